@@ -1,0 +1,83 @@
+"""What the rest of the toolkit knows about a NESTML model and its compiled module."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal, Protocol
+
+import numpy as np
+
+Engine = Literal["batched", "stock"]
+Solver = Literal["auto", "euler", "rk4", "rk45"]
+Precision = Literal["double", "single"]
+
+# Given a label that is unique to one random call in the model: one uniform draw for each instance.
+UniformDraws = Callable[[str], np.ndarray]
+
+
+@dataclass(frozen=True)
+class BuildOptions:
+    engine: Engine = "batched"
+    solver: Solver = "auto"  # exact for linear equations, rk45 for the rest
+    substeps: int = 1
+    precision: Precision = "double"
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    unit: str  # as astropy reads it; "" when there is none
+    type: Literal["real", "integer", "boolean"]
+    default: str  # the initialiser, as written
+    comment: str
+    line: int
+
+
+@dataclass(frozen=True)
+class SpikePort:
+    name: str
+    sign: Literal["any", "excitatory", "inhibitory"]
+    receptor: int  # NEST's receptor_type. An inhibitory port is reached by a negative weight
+    weight_unit: str | None  # the unit that a weight of 1 stands for; None if the model does not say
+
+
+@dataclass(frozen=True)
+class ContinuousPort:
+    name: str
+    unit: str
+    receptor: int
+
+
+class ModelDescription(Protocol):
+    """A checked NESTML model. Every value is in the unit that the model declares for it."""
+
+    name: str
+    kind: Literal["neuron", "synapse"]
+    path: Path
+    source: str
+    summary: str
+    parameters: Mapping[str, Variable]
+    state: Mapping[str, Variable]
+    recordables: Mapping[str, Variable]  # the state and the inline expressions
+    spike_ports: Mapping[str, SpikePort]
+    continuous_ports: Mapping[str, ContinuousPort]
+    emits_spikes: bool
+
+    def complete(
+        self, given: Mapping[str, np.ndarray], size: int, resolution_ms: float, draws: UniformDraws
+    ) -> dict[str, np.ndarray]:
+        """Every parameter and state variable: as given, or else from its initialiser."""
+
+    def decay_per_step(
+        self, variable: str, values: Mapping[str, np.ndarray], resolution_ms: float, options: BuildOptions
+    ) -> float:
+        """The factor by which `variable` shrinks in a step without drive; 0 if there is no one factor."""
+
+
+@dataclass(frozen=True)
+class Module:
+    path: Path  # for nest.Install
+    nest_name: str  # for nest.Create
+    engine: Engine
+    compiled_now: bool
+    fallback_reason: str | None = None  # why a model asked for as batched is stock

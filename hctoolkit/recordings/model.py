@@ -1,0 +1,90 @@
+"""Spikes, signals and trials, the same for a simulation and for an animal. Times are in ms."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import xarray as xr
+
+from hctoolkit.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Spikes:
+    """One population's spikes in one trial, sorted by time and then by neuron."""
+
+    neurons: np.ndarray
+    times_ms: np.ndarray
+    size: int  # of the population, silent neurons included
+
+    @classmethod
+    def from_unsorted(cls, neurons: np.ndarray, times_ms: np.ndarray, size: int) -> "Spikes":
+        neurons, times_ms = np.asarray(neurons, dtype=np.int64), np.asarray(times_ms, dtype=float)
+        order = np.lexsort((neurons, times_ms))
+        return cls(neurons[order], times_ms[order], size)
+
+    def __len__(self) -> int:
+        return len(self.times_ms)
+
+    def trains(self) -> list[np.ndarray]:
+        """The spike times of each neuron."""
+        by_neuron = self.times_ms[np.argsort(self.neurons, kind="stable")]
+        return np.split(by_neuron, np.cumsum(np.bincount(self.neurons, minlength=self.size))[:-1])
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    name: str
+    size: int
+    positions: np.ndarray | None = None  # (neuron, axis)
+    periods: tuple[float, ...] | None = None  # the length of each axis, if the layout wraps around
+    labels: Mapping[str, np.ndarray] = field(default_factory=dict)  # per neuron: a unit's name, a cell's class
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One stretch of recording, with time starting at 0.
+
+    A signal has the dimension `time` (a coordinate in ms, not always evenly spaced), perhaps `neuron`
+    or `synapse` after it, and its unit in `attrs["units"]`. A population's variable is named
+    "population.variable" and a synapse's "projection.variable"; other signals (a position, a field
+    potential) have plain names. Stored spikes and signals are read on each access, so that going
+    through the trials one by one takes the memory of one.
+    """
+
+    run: int
+    condition: str
+    index: int
+    duration_ms: float
+    spikes: Mapping[str, Spikes] = field(default_factory=dict)
+    signals: Mapping[str, xr.DataArray] = field(default_factory=dict)
+    phases: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # recorded ones: (start, stop)
+    parameters: Mapping[str, float | str] = field(default_factory=dict)  # or a trials table's columns
+    session_start_ms: float | None = None  # on the clock of a real session
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """All the trials of a study."""
+
+    populations: Mapping[str, Population]
+    trials: tuple[Trial, ...]
+    runs: tuple[Mapping[str, float | str], ...] = ({},)  # the swept values of each run
+    parameter_units: Mapping[str, str] = field(default_factory=dict)
+    # The uncut recording that the trials were taken from, when it also covers the time between them.
+    session: Trial | None = None
+
+    @property
+    def conditions(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(trial.condition for trial in self.trials))
+
+    def select(self, *, run: int | None = None, condition: str | Iterable[str] | None = None) -> "Recording":
+        """The same recording with the trials of one run, or of some conditions, alone."""
+        wanted = self.conditions if condition is None else [condition] if isinstance(condition, str) else [*condition]
+        for name in wanted:
+            if name not in self.conditions:
+                raise InputError(f"There is no condition {name}. The conditions are {', '.join(self.conditions)}.")
+        if run is not None and run not in range(len(self.runs)):
+            raise InputError(f"There is no run {run}. The runs are numbered 0 to {len(self.runs) - 1}.")
+        kept = (trial for trial in self.trials if trial.condition in wanted and run in (None, trial.run))
+        return replace(self, trials=tuple(kept))
