@@ -1,0 +1,106 @@
+"""Dividing a study's trials into the groups that each get a result, and cutting trials to a window."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Generic, TypeVar
+
+import xarray as xr
+
+from hctoolkit.analysis.binning import EDGE_TOLERANCE_MS
+from hctoolkit.analysis.result import NoResult, Result
+from hctoolkit.recordings.model import Recording, Spikes, Trial
+
+Labels = Mapping[str, float | str]
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """The result of one group. `labels` holds its swept values and, under "condition", its condition."""
+
+    labels: Labels
+    title: str
+    result: Result
+
+
+def groups(recording: Recording, per: Sequence[str]) -> list[tuple[Labels, Recording]]:
+    """The trials that share the values named in `per`: "condition", swept parameters, or "run" for all of those."""
+    members: dict[tuple[tuple[str, float | str], ...], list[Trial]] = {}
+    for trial in recording.trials:
+        labels = {name: value for name, value in recording.runs[trial.run].items() if "run" in per or name in per}
+        if "condition" in per:
+            labels["condition"] = trial.condition
+        members.setdefault(tuple(labels.items()), []).append(trial)
+    return [(dict(labels), replace(recording, trials=tuple(trials))) for labels, trials in members.items()]
+
+
+def format_label(name: str, value: float | str, units: Mapping[str, str]) -> str:
+    if name == "condition":
+        return str(value)
+    return f"{name} = {value if isinstance(value, str) else format(value, '.6g')} {units.get(name, '')}".strip()
+
+
+class _Cut(Mapping[str, Value], Generic[Value]):
+    """Cuts each item as it is read, so that a stored trial is still read only on access."""
+
+    def __init__(self, items: Mapping[str, Value], cut: Callable[[Value], Value]) -> None:
+        self._items, self._cut = items, cut
+
+    def __getitem__(self, name: str) -> Value:
+        return self._cut(self._items[name])
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._items
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+
+def cut_trial(trial: Trial, start_ms: float, stop_ms: float) -> Trial:
+    """The part of a trial from `start_ms` up to `stop_ms`, with time starting at 0 again.
+
+    What falls exactly on `stop_ms` is kept only if the trial ends there, so adjoining windows share nothing.
+    """
+    stop_ms = min(stop_ms, trial.duration_ms)
+    if stop_ms <= start_ms:
+        raise NoResult(f"A trial ends at {trial.duration_ms:g} ms, before the window starts at {start_ms:g} ms.")
+    at_end = stop_ms >= trial.duration_ms - EDGE_TOLERANCE_MS
+    bounds = [start_ms - EDGE_TOLERANCE_MS, stop_ms + (EDGE_TOLERANCE_MS if at_end else -EDGE_TOLERANCE_MS)]
+
+    def cut_spikes(spikes: Spikes) -> Spikes:
+        inside = slice(*spikes.times_ms.searchsorted(bounds))
+        return Spikes(spikes.neurons[inside], (spikes.times_ms[inside] - start_ms).clip(0), spikes.size)
+
+    def cut_signal(signal: xr.DataArray) -> xr.DataArray:
+        part = signal.isel(time=slice(*signal["time"].values.searchsorted(bounds)))
+        return part.assign_coords(time=("time", (part["time"].values - start_ms).clip(0), signal["time"].attrs))
+
+    return replace(
+        trial,
+        duration_ms=stop_ms - start_ms,
+        spikes=_Cut(trial.spikes, cut_spikes),
+        signals=_Cut(trial.signals, cut_signal),
+        phases={
+            name: (max(begin, start_ms) - start_ms, min(end, stop_ms) - start_ms)
+            for name, (begin, end) in trial.phases.items()
+            if begin < stop_ms and end > start_ms
+        },
+        session_start_ms=None if trial.session_start_ms is None else trial.session_start_ms + start_ms,
+    )
+
+
+def windowed(
+    recording: Recording, *, phase: str | None = None, between_ms: tuple[float, float] | None = None
+) -> Recording:
+    """Every trial cut to a phase, and then to a stretch of time counted from the start of that phase."""
+    trials = recording.trials
+    if phase is not None:
+        trials = tuple(cut_trial(trial, *trial.phases[phase]) for trial in trials if phase in trial.phases)
+        if not trials:
+            raise NoResult(f"No trial has a recording of the phase {phase}.")
+    if between_ms is not None:
+        trials = tuple(cut_trial(trial, *between_ms) for trial in trials)
+    return replace(recording, trials=trials)

@@ -1,0 +1,131 @@
+"""The methods that a spec can name."""
+
+import importlib
+import inspect
+import math
+import pkgutil
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from importlib.metadata import entry_points
+from typing import Any, TypeVar, get_type_hints
+
+from hctoolkit.analysis.result import NoResult, Number, Result
+from hctoolkit.errors import InputError
+from hctoolkit.recordings.model import Recording
+
+ENTRY_POINT_GROUP = "hctoolkit.analyses"
+# Keys of an entry under `analyses:` that apply to every method.
+GENERAL_KEYS = ("method", "title", "per", "conditions", "only", "phase", "between")
+REQUIRED = inspect.Parameter.empty
+
+Function = TypeVar("Function", bound=Callable[..., Result])
+
+
+@dataclass(frozen=True)
+class Argument:
+    type: Any
+    default: Any
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    function: Callable[..., Result]
+    arguments: Mapping[str, Argument]
+    numbers: Mapping[str, Number]
+    per: tuple[str, ...]
+
+    @property
+    def description(self) -> str:
+        return inspect.getdoc(self.function) or ""
+
+    @property
+    def summary(self) -> str:
+        return " ".join(self.description.split("\n\n")[0].split())
+
+    def empty(self, reason: str) -> Result:
+        return self._completed(Result(notes=[reason]))
+
+    def apply(self, recording: Recording, arguments: Mapping[str, Any]) -> Result:
+        """The result with every declared number present: NaN where the method gave none."""
+        try:
+            result = self.function(recording, **arguments)
+        except NoResult as reason:
+            return self.empty(str(reason))
+        if not isinstance(result, Result):
+            raise InputError(f"{self.name} returned {type(result).__name__}. It must return a Result.")
+        if undeclared := sorted(set(result.numbers) - set(self.numbers)):
+            raise InputError(f"{self.name} returned {', '.join(undeclared)}. Declare each in @analysis(numbers=...).")
+        return self._completed(result)
+
+    def _completed(self, result: Result) -> Result:
+        numbers: dict[str, float | str] = {
+            name: str(result.numbers.get(name, "")) if number.text else float(result.numbers.get(name, math.nan))
+            for name, number in self.numbers.items()
+        }
+        units = {name: result.units.get(name, number.unit or "") for name, number in self.numbers.items()}
+        notes = (result.notes,) if isinstance(result.notes, str) else tuple(result.notes)
+        return replace(result, numbers=numbers, units=units, notes=notes)
+
+
+_methods: dict[str, Method] = {}
+
+
+def analysis(
+    *, numbers: Mapping[str, Number] | None = None, per: Sequence[str] = ("run", "condition")
+) -> Callable[[Function], Function]:
+    """Register `function(recording, *, arguments...) -> Result` as a method, under the function's name.
+
+    `numbers` declares the headline numbers, so that `expect` lines are checked before anything runs.
+    `per` says what gets a result of its own unless the spec says otherwise: with ("run",) the function
+    sees all conditions at once, and with () the whole study. The function itself is returned unchanged.
+    """
+
+    def register(function: Function) -> Function:
+        name = function.__name__
+        earlier = _methods.get(name)
+        if earlier and earlier.function.__module__ != function.__module__:  # a notebook cell may run twice
+            raise InputError(
+                f"{function.__module__} and {earlier.function.__module__} both define the analysis {name}. Rename one."
+            )
+        _methods[name] = Method(name, function, _arguments_of(function), dict(numbers or {}), tuple(per))
+        return function
+
+    return register
+
+
+def _arguments_of(function: Callable[..., Result]) -> dict[str, Argument]:
+    types = get_type_hints(function, include_extras=True)
+    arguments = {}
+    for name, parameter in list(inspect.signature(function).parameters.items())[1:]:
+        if name in GENERAL_KEYS:
+            raise InputError(f"{function.__name__} cannot have an argument called {name}: every analysis has that key.")
+        if name not in types:
+            raise InputError(f"The argument {name} of {function.__name__} needs a type, as in `{name}: float`.")
+        arguments[name] = Argument(types[name], parameter.default)
+    return arguments
+
+
+def import_modules_of(package: str) -> None:
+    """Import every module under a package, for the registrations that they make."""
+    for module in pkgutil.walk_packages(importlib.import_module(package).__path__, f"{package}."):
+        importlib.import_module(module.name)
+
+
+@cache
+def _discover() -> None:
+    import_modules_of("hctoolkit.analysis")
+    for entry in entry_points(group=ENTRY_POINT_GROUP):
+        try:
+            entry.load()
+        except Exception as error:
+            raise InputError(
+                f"The analyses of {entry.value} cannot be loaded: {error}. Mend or uninstall the package that has them."
+            ) from error
+
+
+def methods() -> Mapping[str, Method]:
+    """The bundled methods, those of installed packages and those registered in this process."""
+    _discover()
+    return dict(sorted(_methods.items()))

@@ -1,0 +1,5 @@
+"""Figures and the HTML page."""
+
+from hctoolkit.report.registry import figure
+
+__all__ = ["figure"]
