@@ -1,0 +1,60 @@
+"""Figures of rates, regularity, rasters and traces."""
+
+import numpy as np
+from matplotlib.figure import SubFigure
+
+from hctoolkit.analysis import Result
+from hctoolkit.report.registry import figure
+from hctoolkit.report.style import COLOURS, label, time_axis
+
+
+@figure("firing_rate", size=(3.4, 1.9))
+def draw_rates(result: Result, panel: SubFigure) -> None:
+    """The population's rate over time, averaged over trials, and how the neurons' mean rates are distributed."""
+    over_time, over_neurons = panel.subplots(1, 2, width_ratios=(2, 1))
+    over_time.plot(time_axis(over_time, result.data["time"]), result.data["by_time"], drawstyle="steps-mid")
+    over_time.set(ylabel="Rate (Hz)", ylim=(0, None))
+    over_neurons.hist(result.data["by_neuron"], bins=15)
+    over_neurons.set(xlabel="Rate (Hz)", ylabel="Neurons")
+
+
+@figure("interval_cv", size=(2.6, 1.9))
+def draw_interval_cv(result: Result, panel: SubFigure) -> None:
+    """The coefficient of variation of each neuron's interspike intervals."""
+    axes = panel.subplots()
+    axes.hist(result.data["cv"], bins=np.linspace(0, max(1.5, float(result.data["cv"].max())), 31))
+    axes.set(xlabel="CV of intervals", ylabel="Neurons")
+
+
+@figure("raster", size=(5.0, 3.2))
+def draw_raster(result: Result, panel: SubFigure) -> None:
+    """One mark for each spike and one row for each neuron."""
+    data, axes = result.data, panel.subplots()
+    rows, member = data["rows"].values, data["member"].values
+    # A small population gets room for its name, however large its neighbours are.
+    heights = np.maximum(rows, rows.sum() / 16)
+    bottoms = np.cumsum(heights) - heights
+    y = bottoms[member] + (data["row"].values + 0.5) * (heights / rows)[member]
+    *times, end = time_axis(axes, np.append(data["time"].values, data.attrs["duration_ms"]))
+    mark = float(np.clip(170 / heights.sum(), 1, 6))
+    for number in range(len(rows)):
+        own = member == number
+        colour = COLOURS[number % 7]
+        axes.plot(
+            np.array(times)[own], y[own], "|", markersize=mark, markeredgewidth=0.6, color=colour, rasterized=True
+        )
+    for bottom in bottoms[1:]:
+        axes.axhline(bottom, color="0.85", linewidth=0.4)
+    axes.set_yticks(bottoms + heights / 2, data["population"].values, fontsize=8 if len(rows) < 10 else 6)
+    axes.tick_params(axis="y", length=0)
+    axes.set(xlim=(0, end), ylim=(0, heights.sum()), ylabel="Neurons")
+
+
+@figure("traces", size=(5.0, 2.2))
+def draw_traces(result: Result, panel: SubFigure) -> None:
+    """The recorded values in one trial."""
+    trace, axes = result.data["trace"], panel.subplots()
+    lines = axes.plot(time_axis(axes, trace["time"]), trace.values, linewidth=0.8)
+    axes.set_ylabel(label(trace.attrs["long_name"], trace))
+    if 1 < len(lines) <= len(COLOURS):
+        axes.legend(lines, trace["line"].values, loc="upper left", bbox_to_anchor=(1, 1))
