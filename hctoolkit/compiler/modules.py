@@ -1,0 +1,114 @@
+"""Takes a model through the front end, a generator and the toolchain, with every stage cached."""
+
+import dataclasses
+import functools
+import importlib.metadata
+import os
+import pickle
+import re
+import sys
+from pathlib import Path
+
+from hctoolkit.compiler.cache import cached, digest
+from hctoolkit.compiler.description import BuildOptions, ModelDescription, Module
+from hctoolkit.compiler.nest_install import TESTED_NESTML, find_nest
+from hctoolkit.compiler.runtime_build import build_runtime, runtime_units
+from hctoolkit.compiler.toolchain import KERNEL_FLAGS, Unit, compile_units, find_compiler, link
+from hctoolkit.errors import HctoolkitError, InputError
+
+_LARGEST_MODEL_BYTES = 1_000_000
+
+
+def describe(path: str | os.PathLike[str]) -> ModelDescription:
+    """The checked model in a NESTML file. Only the first look at a given text imports NESTML."""
+    path = Path(path)
+    try:
+        with open(path, "rb") as file:
+            content = file.read(_LARGEST_MODEL_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the model: {error.strerror}.") from error
+    if len(content) > _LARGEST_MODEL_BYTES:
+        raise InputError(f"{path}: a NESTML file may hold at most {_LARGEST_MODEL_BYTES:,} bytes.")
+
+    def make(product: Path) -> None:
+        from hctoolkit.compiler.frontend import read_model
+
+        product.write_bytes(pickle.dumps(read_model(path)))
+
+    key = digest(content, _sources_digest("frontend"), nestml_version(), sys.version_info[:2])
+    model = pickle.loads(cached("descriptions", key, "model.pickle", make).path.read_bytes())
+    return dataclasses.replace(model, path=path)
+
+
+def build(model: ModelDescription, options: BuildOptions, *, nest_name: str | None = None) -> Module:
+    """A module for `nest.Install`. A neuron that cannot be batched is built as stock, with the reason."""
+    from hctoolkit.compiler.description import Unsupported
+
+    find_compiler()
+    # Names carry a hash, because NEST would go on using the old code of a module rebuilt under one name.
+    nest_name = nest_name or f"{_identifier(model.name)}_{digest(model.source, options)[:8]}"
+    module_name = f"{_identifier(model.name)}_{digest(model.source, options, nest_name)[:8]}_module"
+    reason = None
+    if options.engine == "batched" or model.kind == "synapse":
+        try:
+            return _build_batched(model, options, nest_name, module_name)
+        except Unsupported as unsupported:
+            reason = str(unsupported)
+        if model.kind == "synapse":
+            raise InputError(f"{model.path}: the synapse model {model.name} cannot be compiled: {reason}")
+
+    from hctoolkit.compiler.stock import build_stock
+
+    library = build_stock(model, options, nest_name, module_name)
+    return Module(library.path, nest_name, "stock", library.made_now, reason)
+
+
+def runtime_library() -> Path:
+    """The shared library that joins batched models to the NEST of this interpreter."""
+    return build_runtime(find_nest()).path
+
+
+@functools.cache
+def nestml_version() -> str:
+    try:
+        version = importlib.metadata.version("nestml")
+    except importlib.metadata.PackageNotFoundError:
+        version = "none"
+    if version.split(".")[:2] != TESTED_NESTML.split(".")[:2]:
+        raise HctoolkitError(
+            f"hctoolkit needs NESTML {TESTED_NESTML}, but found {version}. Run: pip install nestml=={TESTED_NESTML}"
+        )
+    return version
+
+
+def kernel_source(model: ModelDescription, options: BuildOptions, nest_name: str, module_name: str) -> str:
+    """The C++ of the batched model. Raises `Unsupported`."""
+
+    def make(product: Path) -> None:
+        from hctoolkit.compiler.batched import generate
+
+        text = generate(model, options, nest_name=nest_name, module_name=module_name)
+        product.write_text(text, encoding="utf-8")
+
+    key = digest(model.source, options, nest_name, _sources_digest("frontend"), _sources_digest("batched"))
+    return cached("generated", key, f"{module_name}.cpp", make).path.read_text(encoding="utf-8")
+
+
+def _build_batched(model: ModelDescription, options: BuildOptions, nest_name: str, module_name: str) -> Module:
+    nest = find_nest()
+    name = f"{module_name}.cpp"
+    unit = Unit(name, {name: kernel_source(model, options, nest_name, module_name)}, KERNEL_FLAGS, faces_nest=False)
+    kernel = compile_units([*runtime_units(), unit], nest)[-1]  # together, to keep every core busy from cold
+    library = link(f"{module_name}.so", [kernel], [build_runtime(nest).path])
+    return Module(library.path, nest_name, "batched", library.made_now)
+
+
+@functools.cache
+def _sources_digest(package: str) -> str:
+    folder = Path(__file__).parent
+    files = [folder / "description.py", *sorted((folder / package).rglob("*"))]
+    return digest([path.read_bytes() for path in files if path.is_file() and "__pycache__" not in path.parts])
+
+
+def _identifier(name: str) -> str:
+    return re.sub(r"\W", "_", name, flags=re.ASCII)[:60]
