@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-import importlib.metadata
 import os
 import pickle
 import re
@@ -11,10 +10,11 @@ from pathlib import Path
 
 from hctoolkit.compiler.cache import cached, digest
 from hctoolkit.compiler.description import BuildOptions, ModelDescription, Module
-from hctoolkit.compiler.nest_install import TESTED_NESTML, find_nest
+from hctoolkit.compiler.nest_install import find_nest, nestml_version
 from hctoolkit.compiler.runtime_build import build_runtime, runtime_units
+from hctoolkit.compiler.stock import build_stock
 from hctoolkit.compiler.toolchain import KERNEL_FLAGS, Unit, compile_units, find_compiler, link
-from hctoolkit.errors import HctoolkitError, InputError
+from hctoolkit.errors import InputError
 
 _LARGEST_MODEL_BYTES = 1_000_000
 
@@ -57,28 +57,13 @@ def build(model: ModelDescription, options: BuildOptions, *, nest_name: str | No
         if model.kind == "synapse":
             raise InputError(f"{model.path}: the synapse model {model.name} cannot be compiled: {reason}")
 
-    from hctoolkit.compiler.stock import build_stock
-
-    library = build_stock(model, options, nest_name, module_name)
+    library = build_stock(model.stock_source, model.path, options, nest_name, module_name)
     return Module(library.path, nest_name, "stock", library.made_now, reason)
 
 
 def runtime_library() -> Path:
     """The shared library that joins batched models to the NEST of this interpreter."""
     return build_runtime(find_nest()).path
-
-
-@functools.cache
-def nestml_version() -> str:
-    try:
-        version = importlib.metadata.version("nestml")
-    except importlib.metadata.PackageNotFoundError:
-        version = "none"
-    if version.split(".")[:2] != TESTED_NESTML.split(".")[:2]:
-        raise HctoolkitError(
-            f"hctoolkit needs NESTML {TESTED_NESTML}, but found {version}. Run: pip install nestml=={TESTED_NESTML}"
-        )
-    return version
 
 
 def kernel_source(model: ModelDescription, options: BuildOptions, nest_name: str, module_name: str) -> str:

@@ -1,6 +1,7 @@
 """Which NEST this interpreter would import. Nothing here imports it: under mpirun that can end the process."""
 
 import functools
+import importlib.metadata
 import importlib.util
 import mmap
 import os
@@ -40,6 +41,19 @@ def find_nest() -> NestInstall:
     if origin is None:
         raise HctoolkitError(f"NEST is not installed. Run: pip install nest-simulator=={TESTED_NEST}")
     return _inspect(Path(origin).parent)
+
+
+@functools.cache
+def nestml_version() -> str:
+    try:
+        version = importlib.metadata.version("nestml")
+    except importlib.metadata.PackageNotFoundError:
+        version = "none"
+    if version.split(".")[:2] != TESTED_NESTML.split(".")[:2]:
+        raise HctoolkitError(
+            f"hctoolkit needs NESTML {TESTED_NESTML}, but found {version}. Run: pip install nestml=={TESTED_NESTML}"
+        )
+    return version
 
 
 def mpi_environment() -> dict[str, str]:

@@ -1,0 +1,2 @@
+// NESTML's generated code includes this header and uses nothing from it. See gsl_odeiv.h.
+#pragma once
