@@ -19,8 +19,12 @@ class Outcome:
     """The result of one group. `labels` holds its swept values and, under "condition", its condition."""
 
     labels: Labels
-    title: str
+    run_title: str  # the swept values, in words
     result: Result
+
+    @property
+    def title(self) -> str:
+        return ", ".join(filter(None, [self.run_title, str(self.labels.get("condition", ""))]))
 
 
 def groups(recording: Recording, per: Sequence[str]) -> list[tuple[Labels, Recording]]:

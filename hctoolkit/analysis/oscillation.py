@@ -3,7 +3,6 @@
 from typing import Literal
 
 import numpy as np
-from scipy import fft, signal
 
 from hctoolkit.errors import InputError
 
@@ -31,6 +30,8 @@ def band_pass(
     order: int = 3,
 ) -> np.ndarray:
     """Filter forwards and backwards, so that no phase is shifted. A FIR filter has `order` Hamming-windowed taps."""
+    from scipy import signal
+
     low_hz, high_hz = band_hz
     if not 0 < low_hz < high_hz < rate_hz / 2:
         raise InputError(
@@ -58,6 +59,8 @@ def analytic_signal(
     Stretches between NaN samples are filtered apart. One that is flat, or shorter than two cycles, has no
     phase and is NaN.
     """
+    from scipy import fft, signal
+
     values = np.asarray(values, dtype=float)
     if values.ndim > 1:
         return np.stack([analytic_signal(row, rate_hz, band_hz, design=design, order=order) for row in values])
@@ -87,6 +90,8 @@ def phase_at(times_ms: np.ndarray, sample_times_ms: np.ndarray, phases_rad: np.n
 
 def welch_spectrum(values: np.ndarray, rate_hz: float, window_ms: float) -> tuple[np.ndarray, np.ndarray, int]:
     """Frequencies, the mean power density of half-overlapping Hann windows without NaN, and how many there were."""
+    from scipy import fft, signal
+
     length = round(window_ms * rate_hz / 1000)
     if length < 4:
         raise InputError(f"A window of {window_ms:g} ms holds fewer than four samples. Lengthen it.")

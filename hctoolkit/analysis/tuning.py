@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
-from scipy.ndimage import gaussian_filter
 
 from hctoolkit.errors import InputError
 from hctoolkit.recordings.model import Spikes
@@ -115,6 +114,8 @@ def rates_hz(
     counts: np.ndarray, seconds: np.ndarray, *, sigma_bins: float | Sequence[float] = 0, periodic: bool = False
 ) -> np.ndarray:
     """Counts (..., *bins) over occupancy (*bins), each smoothed first. An unvisited bin is NaN and lends nothing."""
+    from scipy.ndimage import gaussian_filter
+
     visited = seconds > 0
     if np.any(sigma_bins):
         axes, mode = tuple(range(-seconds.ndim, 0)), "wrap" if periodic else "constant"

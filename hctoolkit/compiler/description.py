@@ -15,6 +15,10 @@ Precision = Literal["double", "single"]
 UniformDraws = Callable[[str], np.ndarray]
 
 
+class Unsupported(Exception):
+    """The batched engine cannot run this model. The message says why, in one line."""
+
+
 @dataclass(frozen=True)
 class BuildOptions:
     engine: Engine = "batched"
@@ -51,17 +55,43 @@ class ContinuousPort:
 class ModelDescription(Protocol):
     """A checked NESTML model. Every value is in the unit that the model declares for it."""
 
-    name: str
-    kind: Literal["neuron", "synapse"]
-    path: Path
-    source: str
-    summary: str
-    parameters: Mapping[str, Variable]
-    state: Mapping[str, Variable]
-    recordables: Mapping[str, Variable]  # the state and the inline expressions
-    spike_ports: Mapping[str, SpikePort]
-    continuous_ports: Mapping[str, ContinuousPort]
-    emits_spikes: bool
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def kind(self) -> Literal["neuron", "synapse"]: ...
+
+    @property
+    def path(self) -> Path: ...
+
+    @property
+    def source(self) -> str: ...
+
+    @property
+    def stock_source(self) -> str:
+        """The model in a form that NESTML's own generator reads as we do."""
+
+    @property
+    def summary(self) -> str: ...
+
+    @property
+    def parameters(self) -> Mapping[str, Variable]: ...
+
+    @property
+    def state(self) -> Mapping[str, Variable]: ...
+
+    @property
+    def recordables(self) -> Mapping[str, Variable]:
+        """The state and the inline expressions."""
+
+    @property
+    def spike_ports(self) -> Mapping[str, SpikePort]: ...
+
+    @property
+    def continuous_ports(self) -> Mapping[str, ContinuousPort]: ...
+
+    @property
+    def emits_spikes(self) -> bool: ...
 
     def complete(
         self, given: Mapping[str, np.ndarray], size: int, resolution_ms: float, draws: UniformDraws

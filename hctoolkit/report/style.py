@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from cycler import cycler
 from matplotlib.axes import Axes
+from matplotlib.figure import SubFigure
 from matplotlib.image import AxesImage
 
 # The palette of Okabe and Ito, with its faint yellow last.
@@ -68,3 +69,14 @@ def heatmap(
     if colour_label is not None:
         axes.figure.colorbar(image, ax=axes, label=colour_label)
     return image
+
+
+def panel_grid(panel: SubFigure, count: int, columns: int = 4, **options: Any) -> list[Axes]:
+    """`count` axes in rows. The figure's registered size is that of one full row; it grows and shrinks to fit."""
+    rows, used = -(-count // columns), min(count, columns)
+    width, height = panel.figure.get_size_inches()
+    panel.figure.set_size_inches(width * (used + 0.5) / (columns + 0.5), height * rows)
+    grid = list(panel.subplots(rows, used, squeeze=False, **options).flat)
+    for spare in grid[count:]:
+        spare.remove()
+    return grid[:count]

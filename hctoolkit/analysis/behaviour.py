@@ -1,0 +1,109 @@
+"""What the animal did in a trial: where it was, how fast the belt ran, and how far."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from hctoolkit.analysis.binning import signal_of
+from hctoolkit.analysis.result import NoResult
+from hctoolkit.analysis.tuning import Track
+from hctoolkit.errors import InputError
+from hctoolkit.recordings.model import Recording, Trial
+
+_LEAST_SPEED_COVERAGE = 0.8
+
+
+def plain_signal(trial: Trial, name: str) -> xr.DataArray:
+    """A signal with one value at each time."""
+    signal = signal_of(trial, name)
+    if signal.size != signal.sizes["time"]:
+        channels = signal.size // signal.sizes["time"]
+        raise InputError(f"{name} has {channels} values at each time, and one is needed. Record or import just one.")
+    return signal.squeeze([dimension for dimension in signal.dims if dimension != "time"])
+
+
+def scale_to(unit: str, name: str, found: str | None) -> float:
+    """The factor that takes `name` from the unit it has to the unit that is due."""
+    if found == unit:
+        return 1.0
+    from astropy import units
+
+    try:
+        return float(units.Unit(found or "").to(unit))
+    except ValueError:  # an unknown unit, or one of another dimension
+        has = f"is in {found}" if found else "has no unit"
+        raise InputError(f"{name} {has}, but a unit like {unit} is due. State it where {name} is defined.") from None
+
+
+def tracked(trial: Trial, names: Sequence[str], unit: str | None = None) -> Track:
+    """Signals that were sampled together as the axes of a track, converted to `unit` if one is given."""
+    signals = [plain_signal(trial, name) for name in names]
+    times_ms = signals[0]["time"].values
+    columns = []
+    for name, signal in zip(names, signals, strict=True):
+        if not np.array_equal(signal["time"].values, times_ms):
+            raise InputError(f"{names[0]} and {name} must be sampled at the same times.")
+        columns.append(signal.values * (scale_to(unit, name, signal.attrs.get("units")) if unit else 1.0))
+    if len(times_ms) < 2:
+        return Track(np.empty(0), np.empty(0), np.empty((0, len(names))))
+    return Track.from_samples(times_ms, np.column_stack(columns))
+
+
+def position_cm(trial: Trial, position: Sequence[str]) -> Track:
+    if len(position) not in (1, 2):
+        raise InputError(f"position names {len(position)} signals. Name one, or two such as [x, y].")
+    return tracked(trial, position, "cm").within(0, trial.duration_ms)
+
+
+def trial_number(trial: Trial, name: str) -> float:
+    """A trial's value of a parameter, or of a column of the trials table."""
+    if name not in trial.parameters:
+        raise InputError(
+            f"The trials have no value called {name}. They have: {', '.join(trial.parameters) or 'none'}. "
+            f"The signals are: {', '.join(trial.signals) or 'none'}."
+        )
+    value = trial.parameters[name]
+    if isinstance(value, str) or not np.isfinite(value):
+        raise InputError(f"{name} is {value!r} in {_trial_name(trial)}, and must be a number.")
+    return float(value)
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """One run on the belt, in equal steps of time. Each array holds the value at the middle of a step."""
+
+    step_ms: float
+    times_ms: np.ndarray
+    speeds_cm_s: np.ndarray
+    distances_cm: np.ndarray
+
+    def track(self, values: np.ndarray) -> Track:
+        edges_ms = np.arange(len(values) + 1) * self.step_ms
+        return Track(edges_ms[:-1], edges_ms[1:], values[:, None])
+
+
+def belt_run(recording: Recording, trial: Trial, speed: str, belt_tau_ms: float, step_ms: float = 1.0) -> Run:
+    """A trial's run. `speed` names a signal, or the speed that the belt approaches with time constant `belt_tau_ms`."""
+    times_ms = (np.arange(int(trial.duration_ms / step_ms + 1e-9)) + 0.5) * step_ms
+    if not len(times_ms):
+        raise NoResult(f"{_trial_name(trial)} is shorter than {step_ms:g} ms.")
+    if speed in trial.signals:
+        if belt_tau_ms:
+            raise InputError(f"{speed} is a signal, so it already holds the belt's acceleration. Remove belt_tau.")
+        track = tracked(trial, [speed], "cm/s")
+        if track.within(0, trial.duration_ms).durations_ms.sum() < _LEAST_SPEED_COVERAGE * trial.duration_ms:
+            raise InputError(
+                f"{speed} is known for under {_LEAST_SPEED_COVERAGE:.0%} of {_trial_name(trial)}, "
+                "too little to give the distance. Leave that trial out."
+            )
+        speeds = np.interp(times_ms, (track.starts_ms + track.stops_ms) / 2, track.values[:, 0])
+    else:
+        final = trial_number(trial, speed) * scale_to("cm/s", speed, recording.parameter_units.get(speed))
+        speeds = final * (-np.expm1(-times_ms / belt_tau_ms) if belt_tau_ms else np.ones(len(times_ms)))
+    return Run(step_ms, times_ms, speeds, (np.cumsum(speeds) - speeds / 2) * step_ms / 1000)
+
+
+def _trial_name(trial: Trial) -> str:
+    return f"trial {trial.index} of {trial.condition}"

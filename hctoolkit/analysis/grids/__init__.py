@@ -1,0 +1,1 @@
+"""Grid cells: periodic tuning and population patterns, and what a perturbation of them says about the circuit."""

@@ -1,0 +1,1 @@
+"""The theta rhythm of a field potential, and how spikes and faster rhythms follow it."""

@@ -1,0 +1,306 @@
+"""Reads expressions: resolves their names, checks their units and writes out the conversions."""
+
+import math
+from collections import ChainMap
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
+from functools import reduce
+
+from astropy import units
+
+from hctoolkit.compiler.frontend.parsing import Node, as_written, mistake_at
+from hctoolkit.compiler.frontend.quantities import (
+    BOOLEAN,
+    INTEGER,
+    MILLISECONDS,
+    NO_UNIT,
+    REAL,
+    Quantity,
+    Type,
+    conversion,
+    exponent_of,
+    is_native_to_nest,
+    is_unit,
+    read_unit,
+    unit_text,
+)
+from hctoolkit.compiler.ir.expression import FALSE, ONE, TIME, TRUE, ZERO, Expr, apply, number, select, variable
+
+EULER = number(math.e)
+_CONSTANTS = {"e": Quantity(EULER), "pi": Quantity(number(math.pi)), "t": Quantity(TIME, MILLISECONDS)}
+
+
+@dataclass(frozen=True)
+class Symbol:
+    name: str  # in the intermediate form
+    type: Type
+    role: str  # parameter, internal, state variable, inline expression, kernel, spike port, ...
+
+
+@dataclass
+class Notes:
+    """What reading the expressions shows about the model as a whole."""
+
+    stock_misreads: bool = False
+    omitted: str | None = None
+    weight_units: dict[str, str | None] = field(default_factory=dict)
+    unit_constants: dict[str, units.UnitBase] = field(default_factory=dict)  # such as `unit_psc pA = 1 pA`
+
+
+def suggestion(name: str, known: Iterable[str], otherwise: str) -> str:
+    close = get_close_matches(name, list(known), n=1)
+    return f"Did you mean {close[0]}?" if close else otherwise
+
+
+def name_of(node: Node) -> str:
+    """A variable's name as NEST spells it."""
+    return node.name.text.replace("$", "__DOLLAR") + "__d" * len(node.DIFFERENTIAL_ORDER())
+
+
+class ExpressionReader:
+    def __init__(self, read_call: Callable[["ExpressionReader", Node], Quantity]) -> None:
+        self.scope: ChainMap[str, Symbol] = ChainMap()
+        self.notes = Notes()
+        self.place = "initial value"  # or equation, function, update
+        self.read_call = read_call
+
+    def read_as(self, node: Node, wanted: Type, what: str) -> Expr:
+        return self.convert(self.read(node), wanted, node, what)
+
+    def convert(self, found: Quantity, wanted: Type, node: Node, what: str) -> Expr:
+        """As in NESTML, a plain number passes for any unit, and any unit for a plain number."""
+        if (found.type.kind == "boolean") != (wanted.kind == "boolean"):
+            mend = "Compare it with something, as in x > 0." if wanted == BOOLEAN else "Write (condition ? 1 : 0)."
+            raise mistake_at(node, f"{what} must be {wanted}, but {as_written(node)} is {found.type}", mend)
+        if wanted.has_unit and found.type.has_unit:
+            factor = conversion(found.type.unit, wanted.unit)
+            if factor is None:
+                cause = f"{what} must be in {wanted}, but {as_written(node)} is in {found.type}"
+                missing = unit_text(wanted.unit / found.type.unit)
+                raise mistake_at(node, cause, f"A factor in {missing} is missing, or a unit is declared wrongly.")
+            self.notes.stock_misreads |= factor != 1
+            return found.value * number(factor)
+        return apply("trunc", found.value) if wanted == INTEGER and found.type != INTEGER else found.value
+
+    def note_weight_unit(self, found: Quantity, unit: units.UnitBase | None) -> None:
+        for port in found.ports:
+            self.notes.weight_units.setdefault(port, None if unit is None else unit_text(unit))
+
+    def read_type(self, node: Node) -> Type:
+        if node.unit:
+            unit = read_unit(node.unit)
+            self.notes.stock_misreads |= not is_native_to_nest(unit)
+            return Type("real", unit)
+        if node.isString or node.isVoid:
+            self.notes.omitted = f"it uses the type {node.getText()}"
+        return INTEGER if node.isInt else BOOLEAN if node.isBool else REAL
+
+    def read(self, node: Node) -> Quantity:
+        if node.leftParentheses:
+            return self.read(node.term)
+        if node.logicalNot:
+            return Quantity(~self.read_as(node.term, BOOLEAN, "what follows `not`"), BOOLEAN)
+        if node.condition:
+            condition = self.read_as(node.condition, BOOLEAN, "a condition")
+            values, common = self._in_common_unit([node.ifTrue, node.ifNot], "the other choice", numeric=False)
+            return Quantity(select(condition, *values), common)
+        if node.logicalOperator():
+            alternatives = [reduce(Expr.__and__, group) for group in self._logical_groups(node)]
+            return Quantity(reduce(Expr.__or__, alternatives), BOOLEAN)
+        if node.comparisonOperator():
+            op = node.comparisonOperator().getText().replace("<>", "!=")
+            values, _ = self._in_common_unit([node.left, node.right], "the other side", op not in ("==", "!="))
+            return Quantity(apply(op, *values), BOOLEAN)
+        if node.bitOperator():
+            return self._bitwise(node)
+        if node.powOp:
+            return self.power(self.numeric(node.left), self.numeric(node.right), node)
+        if node.plusOp or node.minusOp:
+            left, right = self.numeric(node.left), self.numeric(node.right)
+            values, common = self.unify([left, right], [node.left, node.right], "each term of this sum")
+            return Quantity(apply("+" if node.plusOp else "-", *values), common, left.ports | right.ports)
+        return self._product(node)
+
+    def numeric(self, node: Node) -> Quantity:
+        found = self.read(node)
+        self.convert(found, REAL, node, "an operand")
+        return found
+
+    def _in_common_unit(self, nodes: list[Node], what: str, numeric: bool = True) -> tuple[list[Expr], Type]:
+        return self.unify([self.numeric(node) if numeric else self.read(node) for node in nodes], nodes, what)
+
+    def unify(self, found: list[Quantity], nodes: list[Node], what: str) -> tuple[list[Expr], Type]:
+        types = [item.type for item in found]
+        common = next((item for item in types if item.has_unit), REAL if REAL in types else types[0])
+        return [self.convert(item, common, node, what) for item, node in zip(found, nodes, strict=True)], common
+
+    def _logical_groups(self, node: Node) -> list[list[Expr]]:
+        """The grammar gives `and` and `or` one rank, but NESTML's C++ lets `and` bind first."""
+        if not node.logicalOperator():
+            return [[self.read_as(node, BOOLEAN, "each side of `and` and `or`")]]
+        left, right = self._logical_groups(node.left), self._logical_groups(node.right)
+        return left + right if node.logicalOperator().logicalOr else [*left[:-1], left[-1] + right[0], *right[1:]]
+
+    def _bitwise(self, node: Node) -> Quantity:
+        op, left, right = node.bitOperator().getText(), self.read(node.left), self.read(node.right)
+        if op == "^" and (left.type != INTEGER or right.type != INTEGER or right.value.op == "number"):
+            raise mistake_at(node, "^ is the bitwise exclusive or in NESTML", "Write a power with **, as in x**2.")
+        if left.type != INTEGER or right.type != INTEGER:
+            raise mistake_at(node, f"{op} works on the bits of integers", "For conditions, write `and` and `or`.")
+        return Quantity(apply(op, left.value, right.value), INTEGER)
+
+    def power(self, base: Quantity, exponent: Quantity, node: Node) -> Quantity:
+        if base.value is EULER:
+            return Quantity(apply("exp", exponent.value))
+        value = apply("pow", base.value, exponent.value)
+        if not base.type.has_unit:
+            return Quantity(value)
+        if exponent.value.op != "number" or not math.isfinite(exponent.value.value):
+            cause = f"a value in {base.type} can only be raised to a fixed number"
+            raise mistake_at(node, cause, f"Divide it by (1 {base.type}) first.")
+        return Quantity(value, Type("real", base.type.unit**exponent.value.value))
+
+    def _factors(self, node: Node) -> list[tuple[str, Quantity]]:
+        """A chain of products and quotients, from left to right."""
+        if node.timesOp or node.divOp or node.moduloOp:
+            (_, first), *others = self._factors(node.right)
+            return [*self._factors(node.left), (node.getChild(1).getText(), first), *others]
+        if sign := node.unaryOperator():
+            (_, first), *others = self._factors(node.term)
+            value = self.convert(first, REAL, node.term, "an operand")
+            value = -value if sign.unaryMinus else -value - ONE if sign.unaryTilde else value
+            return [("*", replace(first, value=value)), *others]
+        if (simple := node.simpleExpression()) is None:
+            return [("*", self.read(node))]
+        if digits := simple.UNSIGNED_INTEGER() or simple.FLOAT():
+            value = number(float(digits.getText()))
+            if simple.unitType() is None:
+                return [("*", Quantity(value, REAL if simple.FLOAT() else INTEGER))]
+            unit, others = self._literal_unit(simple.unitType())
+            return [("*", Quantity(value, Type("real", unit))), *others]
+        return [("*", self._atom(simple))]
+
+    def _literal_unit(self, node: Node) -> tuple[units.UnitBase, list[tuple[str, Quantity]]]:
+        """The grammar takes all of `1 mV / tau * x` for a unit. It ends at the first variable."""
+        if not (node.left and self._names_variable(node)):
+            return read_unit(node), []
+        unit, others = self._literal_unit(node.left)
+        if not others and not self._names_variable(node.right):
+            return read_unit(node), []
+        return unit, [*others, *self._unit_factors(node.right, "*" if node.timesOp else "/")]
+
+    def _names_variable(self, node: Node) -> bool:
+        if node.unit:
+            return node.unit.text in self.scope or node.unit.text in _CONSTANTS or not is_unit(node.unit.text)
+        return any(self._names_variable(part) for part in node.unitType())
+
+    def _unit_factors(self, node: Node, op: str) -> list[tuple[str, Quantity]]:
+        if node.right:
+            left = self._unit_factors(node.left, op) if node.left else []
+            if node.unitlessLiteral:
+                left = [(op, Quantity(number(float(node.unitlessLiteral.text))))]
+            return left + self._unit_factors(node.right, "*" if node.timesOp else "/")
+        if node.compoundUnit:
+            return [(op, self._multiply(self._unit_factors(node.compoundUnit, "*"), node))]
+        if node.powOp:
+            base = self._multiply(self._unit_factors(node.base, "*"), node)
+            return [(op, self.power(base, Quantity(number(exponent_of(node.exponent))), node))]
+        if self._names_variable(node):
+            return [(op, self._variable(node.unit.text.replace("$", "__DOLLAR"), node))]
+        return [(op, Quantity(ONE, Type("real", read_unit(node))))]
+
+    def _product(self, node: Node) -> Quantity:
+        return self._multiply(self._factors(node), node)
+
+    def _multiply(self, factors: list[tuple[str, Quantity]], node: Node) -> Quantity:
+        self._note_scaling([factor for _, factor in factors])
+        result = factors[0][1]
+        for op, factor in factors[1:]:
+            result = self.combine(op, result, factor, node)
+        ports = frozenset[str]().union(*(factor.ports for _, factor in factors))
+        result = replace(result, ports=ports)
+        weights = [
+            (op, factor)
+            for op, factor in factors
+            if not factor.ports and not (factor.value is ONE and self._is_time_or_plain(factor.type))
+        ]
+        if not ports or not weights:
+            return result
+        op, first = weights[0]
+        unit = first.type.unit if first.value is ONE else self.notes.unit_constants.get(first.value.value)
+        self.note_weight_unit(result, unit if op == "*" else None)
+        return replace(result, ports=frozenset())
+
+    @staticmethod
+    def _is_time_or_plain(found: Type) -> bool:
+        return all(base in (units.s, units.ms) for base in found.unit.bases)
+
+    def _note_scaling(self, factors: list[Quantity]) -> None:
+        """NESTML scales a spike port by 1/1000 and `1 s` by 1000, which is right when they come together."""
+        ports = sum(factor.value.op == "variable" and factor.value.value in factor.ports for factor in factors)
+        scaled = [f.type.unit for f in factors if f.value.op == "number" and not is_native_to_nest(f.type.unit)]
+        self.notes.stock_misreads |= scaled != [units.s] * (ports if self.place == "update" else 0)
+
+    def combine(self, op: str, left: Quantity, right: Quantity, node: Node) -> Quantity:
+        if BOOLEAN in (left.type, right.type):
+            raise mistake_at(node, f"{op} needs numbers, not truth values", "Write (condition ? 1 : 0).")
+        whole = left.type == right.type == INTEGER
+        if op == "%":
+            values, common = self.unify([left, right], [node, node], "each side of %")
+            self.notes.stock_misreads |= not whole
+            return Quantity(apply("fmod", *values), common)
+        value = left.value * right.value if op == "*" else left.value / right.value
+        unit = left.type.unit * right.type.unit if op == "*" else left.type.unit / right.type.unit
+        result = Quantity(value, INTEGER if whole and op == "*" else Type("real", unit))
+        self.notes.stock_misreads |= (whole and op == "/") or op == "//"
+        if unit.bases and (factor := conversion(unit, NO_UNIT)) is not None:
+            self.notes.stock_misreads |= factor != 1
+            result = result.scaled(factor, REAL)
+        return Quantity(apply("trunc", result.value), INTEGER) if op == "//" else result
+
+    def _atom(self, node: Node) -> Quantity:
+        if node.functionCall():
+            return self.read_call(self, node.functionCall())
+        if node.BOOLEAN_LITERAL():
+            return Quantity(TRUE if node.getText().lower() == "true" else FALSE, BOOLEAN)
+        if node.isInf:
+            return Quantity(number(math.inf))
+        if node.string:
+            self.notes.omitted = "it uses strings"
+            return Quantity(ZERO)
+        return self._variable(self.element_name(node.variable()), node)
+
+    def element_name(self, node: Node) -> str:
+        """Each port of a vector of ports is a port of its own: spikes[2] is spikes_2."""
+        name = name_of(node)
+        if node.vectorParameter is None or name in self.scope:
+            return name
+        index = self.read_as(node.vectorParameter, INTEGER, "an index")
+        if index.op != "number":
+            self.notes.omitted = "it picks an input port by a variable"
+            return f"{name}_0"
+        return f"{name}_{index.value:.0f}"
+
+    def look_up(self, name: str, node: Node) -> Symbol:
+        if name in self.scope:
+            return self.scope[name]
+        if is_unit(name) and len(name) > 1:
+            raise mistake_at(node, f"the unit {name} stands alone", f"Write (1 {name}), or declare {name}.")
+        mend = suggestion(name, self.scope, "Declare it under parameters, state or internals.")
+        raise mistake_at(node, f"{name.replace('__d', chr(39))} is not declared", mend)
+
+    def _variable(self, name: str, node: Node) -> Quantity:
+        if name in _CONSTANTS and name not in self.scope:
+            return _CONSTANTS[name]
+        symbol = self.look_up(name, node)
+        if symbol.role == "kernel" and self.place != "kernel":
+            raise mistake_at(node, f"the kernel {name} has no value of its own", f"Write convolve({name}, a_port).")
+        if self.place == "initial value" and symbol.role in ("inline expression", "spike port", "continuous port"):
+            cause = f"an initial value cannot use the {symbol.role} {name}"
+            raise mistake_at(node, cause, "Use parameters, internals and functions of them.")
+        if symbol.role == "spike port":
+            # Statements see the summed weight, in NESTML's unit of 1/s. Equations see impulses.
+            unit = 1 / units.ms if self.place == "equation" else 1 / units.s
+            return Quantity(variable(name), Type("real", units.Unit(unit)), frozenset({name}))
+        return Quantity(ZERO if symbol.role == "vector" else variable(symbol.name), symbol.type)

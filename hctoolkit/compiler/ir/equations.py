@@ -1,0 +1,223 @@
+"""Turns kernels into equations, and finds the equations that can be solved exactly."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hctoolkit.compiler.description import BuildOptions, Unsupported
+from hctoolkit.compiler.ir.evaluation import Evaluator
+from hctoolkit.compiler.ir.expression import (
+    ONE,
+    TIME,
+    ZERO,
+    Expr,
+    apply,
+    nodes,
+    number,
+    substitute,
+    transform,
+    variable,
+)
+from hctoolkit.compiler.ir.statements import expressions
+
+if TYPE_CHECKING:
+    from hctoolkit.compiler.ir.model import Model
+
+
+@dataclass(frozen=True)
+class LinearForm:
+    """The sum of each variable times its coefficient, `offset`, and `rest`, which is not linear."""
+
+    coefficients: Mapping[str, Expr]
+    offset: Expr = ZERO
+    rest: Expr = ZERO
+
+
+@dataclass(frozen=True)
+class Jump:
+    """A spike adds its weight times `size` to a variable."""
+
+    name: str
+    port: str
+    size: Expr
+
+
+@dataclass(frozen=True)
+class System:
+    derivatives: Mapping[str, Expr]  # with the inline expressions written out
+    exact: Mapping[str, LinearForm]  # these depend on no equations but each other's
+    convolution_variables: tuple[str, ...]
+    convolutions: Mapping[Expr, Expr]  # each `convolve` in terms of those variables
+    jumps: tuple[Jump, ...]
+
+    def with_dependencies(self, names: Collection[str]) -> list[str]:
+        found = set(names)
+        while more := {used for name in found for used in self.derivatives[name].variables} & (
+            self.derivatives.keys() - found
+        ):
+            found |= more
+        return [name for name in self.derivatives if name in found]
+
+
+def linear_form(node: Expr, unknowns: Collection[str]) -> LinearForm:
+    if node.variables.isdisjoint(unknowns):
+        return LinearForm({}, node)
+    if node.op == "variable":
+        return LinearForm({node.value: ONE})
+    if node.op in ("+", "-", "neg"):
+        left = LinearForm({}) if node.op == "neg" else linear_form(node.args[0], unknowns)
+        right, op = linear_form(node.args[-1], unknowns), "+" if node.op == "+" else "-"
+        names = {**left.coefficients, **right.coefficients}
+        return LinearForm(
+            {name: apply(op, left.coefficients.get(name, ZERO), right.coefficients.get(name, ZERO)) for name in names},
+            apply(op, left.offset, right.offset),
+            apply(op, left.rest, right.rest),
+        )
+    if node.op in ("*", "/"):
+        varying, factor = node.args
+        if node.op == "*" and varying.variables.isdisjoint(unknowns):
+            varying, factor = factor, varying
+        if factor.variables.isdisjoint(unknowns):
+            form = linear_form(varying, unknowns)
+
+            def scaled(part: Expr) -> Expr:
+                return ZERO if part is ZERO else apply(node.op, part, factor)
+
+            coefficients = {name: scaled(part) for name, part in form.coefficients.items()}
+            return LinearForm(coefficients, scaled(form.offset), scaled(form.rest))
+    return LinearForm({}, ZERO, node)
+
+
+def expand_inlines(model: Model, root: Expr) -> Expr:
+    expanded: dict[str, Expr] = {}
+
+    def expand(node: Expr) -> Expr:
+        if node.op != "variable" or node.value not in model.inlines:
+            return node
+        if node.value not in expanded:
+            expanded[node.value] = transform(model.definitions[node.value], expand)
+        return expanded[node.value]
+
+    return transform(root, expand)
+
+
+def _exponential_terms(node: Expr) -> dict[tuple[Expr, int], Expr]:
+    """A function of time as a sum of terms c t^k exp(a t), in the form {(a, k): c}."""
+    if TIME.value not in node.variables:
+        return {(ZERO, 0): node}
+    if node is TIME:
+        return {(ZERO, 1): ONE}
+    first, last = node.args[0], node.args[-1]
+    if node.op == "neg":
+        return {key: -size for key, size in _exponential_terms(first).items()}
+    if node.op in ("+", "-"):
+        terms = _exponential_terms(first)
+        for key, size in _exponential_terms(last).items():
+            terms[key] = apply(node.op, terms.get(key, ZERO), size)
+        return terms
+    if node.op == "*":
+        terms = {}
+        for (rate, power), size in _exponential_terms(first).items():
+            for (other_rate, other_power), other_size in _exponential_terms(last).items():
+                key = (rate + other_rate, power + other_power)
+                terms[key] = terms.get(key, ZERO) + size * other_size
+        return terms
+    if node.op == "/" and TIME.value not in last.variables:
+        return {key: size / last for key, size in _exponential_terms(first).items()}
+    if node.op == "pow" and last.op == "number" and last.value in range(2, 9):
+        return _exponential_terms(first * apply("pow", first, last - ONE))
+    if node.op == "exp" and (exponent := linear_form(first, {TIME.value})).rest is ZERO:
+        return {(exponent.coefficients[TIME.value], 0): apply("exp", exponent.offset)}
+    raise Unsupported("a kernel is not a sum of terms c * t**k * exp(a * t); write it as differential equations")
+
+
+def _convolution(model: Model, kernel_name: str, port: str) -> tuple[Expr, dict[str, Expr], dict[str, Expr]]:
+    """The value of a convolution, the equations of its variables, and their jumps."""
+    kernel = model.kernels[kernel_name]
+    if kernel.shape is None:
+        own = {variable(name): variable(f"{name}:{port}") for name in kernel.derivatives}
+        derivatives = {
+            f"{name}:{port}": substitute(expand_inlines(model, rate), own) for name, rate in kernel.derivatives.items()
+        }
+        return own[variable(kernel_name)], derivatives, {f"{n}:{port}": size for n, size in kernel.initial.items()}
+    terms = _exponential_terms(expand_inlines(model, kernel.shape))
+    total, derivatives, jumps = ZERO, {}, {}
+    for index, rate in enumerate(dict.fromkeys(rate for rate, _ in terms)):
+        # In the chain y[k]' = a y[k] + y[k + 1], a jump of k! c in y[k] adds c t^k exp(a t) to y[0].
+        length = 1 + max(power for other, power in terms if other is rate)
+        chain = [variable(f"{kernel_name}:{port}:{index}{power}") for power in range(length)]
+        for power, (link, following) in enumerate(zip(chain, [*chain[1:], ZERO], strict=True)):
+            derivatives[link.value] = (ZERO if rate is ZERO else rate * link) + following
+            jumps[link.value] = number(math.factorial(power)) * terms.get((rate, power), ZERO)
+        total += chain[0]
+    return total, derivatives, jumps
+
+
+def _exactly_solvable(derivatives: Mapping[str, Expr]) -> dict[str, LinearForm]:
+    """The choice that NESTML makes, so that both engines give a fixed-step solver the same equations."""
+    forms = {name: linear_form(rate, {*derivatives, TIME.value}) for name, rate in derivatives.items()}
+    exact = {
+        name: form
+        for name, form in forms.items()
+        if form.rest is ZERO
+        and TIME.value not in form.coefficients
+        and all(forms[other].offset is ZERO for other in form.coefficients if other != name)
+    }
+    while lost := [name for name, form in exact.items() if not form.coefficients.keys() <= exact.keys()]:
+        exact = {name: form for name, form in exact.items() if name not in lost}
+    return exact
+
+
+def analyse(model: Model) -> System:
+    code = model.update + model.conditions + tuple(line for handler in model.handlers for line in handler.body)
+    convolutions: dict[Expr, Expr] = {}
+    impulses = {variable(port): variable(f"{port}:impulse") for port in model.spike_ports}
+    hidden: dict[str, Expr] = {}
+    jumps: list[Jump] = []
+    for node in nodes(*model.derivatives.values(), *model.definitions.values(), *expressions(code)):
+        if node.op == "convolve":
+            kernel, port = node.value
+            if model.kernels[kernel].shape is Expr("delta"):
+                impulses[node], convolutions[node] = variable(f"{port}:impulse"), ZERO
+            else:
+                convolutions[node], rates, sizes = _convolution(model, kernel, port)
+                hidden.update(rates)
+                jumps += [Jump(name, port, size) for name, size in sizes.items() if size is not ZERO]
+
+    derivatives = {}
+    ports = {f"{port}:impulse": port for port in model.spike_ports}
+    for name, rate in model.derivatives.items():
+        form = linear_form(substitute(expand_inlines(model, rate), convolutions | impulses), ports)
+        if form.rest is not ZERO:
+            raise Unsupported(f"the equation for {name} is not linear in its spikes")
+        derivatives[name] = form.offset
+        jumps += [Jump(name, ports[impulse], size) for impulse, size in form.coefficients.items()]
+    derivatives.update(hidden)
+    exact = _exactly_solvable(derivatives)
+    if not hidden.keys() <= exact.keys():
+        raise Unsupported("a kernel's equations are not linear with constant coefficients")
+    return System(derivatives, exact, tuple(hidden), convolutions, tuple(dict.fromkeys(jumps)))
+
+
+def decay_per_step(
+    model: Model, name: str, values: Mapping[str, np.ndarray], resolution_ms: float, options: BuildOptions
+) -> float:
+    try:
+        system = analyse(model)
+    except Unsupported:
+        return 0.0
+    rate = linear_form(system.derivatives.get(name, ZERO), system.derivatives).coefficients.get(name)
+    if rate is None or not rate.variables <= {*model.parameters, *model.internals}:
+        return 0.0
+    exponents = np.unique(Evaluator(model, values, resolution_ms)(rate)) * resolution_ms
+    if exponents.size != 1 or not exponents[0] < 0:
+        return 0.0
+    if name in system.exact or options.solver not in ("euler", "rk4"):
+        return math.exp(exponents[0])
+    z, order = float(exponents[0]) / options.substeps, 1 if options.solver == "euler" else 4
+    return sum(z**k / math.factorial(k) for k in range(order + 1)) ** options.substeps

@@ -1,0 +1,189 @@
+"""Expressions. Equal ones are the same object, so sharing a subexpression is a dictionary look-up."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+from weakref import WeakValueDictionary
+
+import numpy as np
+
+COMPARISONS = frozenset({"<", "<=", ">", ">=", "==", "!="})
+LOGICAL = frozenset({"and", "or", "not"})
+BITWISE = frozenset({"&", "|", "^", "<<", ">>"})
+RANDOM = frozenset({"random_uniform", "random_normal", "random_poisson"})
+
+
+def _bitwise(function: np.ufunc) -> Callable[..., Any]:
+    return lambda a, b: function(np.int64(a), np.int64(b)).astype(float)
+
+
+# What each pure operation means. C++ has a function or an operator of the same name.
+OPERATIONS: Mapping[str, Callable[..., Any]] = {
+    "+": np.add,
+    "-": np.subtract,
+    "*": np.multiply,
+    "/": np.divide,
+    "neg": np.negative,
+    "fmod": np.fmod,
+    "pow": np.power,
+    "<": np.less,
+    "<=": np.less_equal,
+    ">": np.greater,
+    ">=": np.greater_equal,
+    "==": np.equal,
+    "!=": np.not_equal,
+    "and": np.logical_and,
+    "or": np.logical_or,
+    "not": np.logical_not,
+    "select": np.where,
+    "&": _bitwise(np.bitwise_and),
+    "|": _bitwise(np.bitwise_or),
+    "^": _bitwise(np.bitwise_xor),
+    "<<": _bitwise(np.left_shift),
+    ">>": _bitwise(np.right_shift),
+    "min": np.minimum,
+    "max": np.maximum,
+    "ln": np.log,
+    "round": lambda x: np.trunc(x) + np.trunc(2 * (x - np.trunc(x))),  # halves go away from zero
+    "erf": np.vectorize(math.erf, otypes=[float]),
+    "erfc": np.vectorize(math.erfc, otypes=[float]),
+    **{name: getattr(np, name) for name in ("abs", "ceil", "floor", "trunc", "sqrt", "exp", "expm1", "log10")},
+    **{name: getattr(np, name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
+}
+
+
+class Expr:
+    """An operation on `args`. `value` is a literal's number, or the name of a variable or function.
+
+    Beside OPERATIONS and RANDOM there are: number, truth, variable, call, convolve, delta and steps.
+    """
+
+    __slots__ = ("__weakref__", "args", "op", "value", "variables")
+    _known: WeakValueDictionary[tuple[Any, ...], Expr] = WeakValueDictionary()
+    op: str
+    args: tuple[Expr, ...]
+    value: Any
+    variables: frozenset[str]  # the names of all the variables in it
+
+    def __new__(cls, op: str, args: tuple[Expr, ...] = (), value: Any = None) -> Expr:
+        key = (op, args, value)
+        if (node := cls._known.get(key)) is None:
+            node = cls._known[key] = super().__new__(cls)
+            node.op, node.args, node.value = key
+            node.variables = frozenset([value] if op == "variable" else []).union(*(arg.variables for arg in args))
+        return node
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Expr, (self.op, self.args, self.value)
+
+    def __repr__(self) -> str:
+        return f"{self.op}{list(self.args)}" if self.args else str(self.value)
+
+    def __add__(self, other: Expr) -> Expr:
+        return apply("+", self, other)
+
+    def __sub__(self, other: Expr) -> Expr:
+        return apply("-", self, other)
+
+    def __mul__(self, other: Expr) -> Expr:
+        return apply("*", self, other)
+
+    def __truediv__(self, other: Expr) -> Expr:
+        return apply("/", self, other)
+
+    def __neg__(self) -> Expr:
+        return apply("neg", self)
+
+    def __and__(self, other: Expr) -> Expr:
+        return apply("and", self, other)
+
+    def __or__(self, other: Expr) -> Expr:
+        return apply("or", self, other)
+
+    def __invert__(self) -> Expr:
+        return apply("not", self)
+
+    def with_args(self, args: tuple[Expr, ...]) -> Expr:
+        return apply(self.op, *args) if self.op in OPERATIONS else Expr(self.op, args, self.value)
+
+
+def number(value: float) -> Expr:
+    return Expr("number", (), float(value) + 0.0)
+
+
+def variable(name: str) -> Expr:
+    return Expr("variable", (), name)
+
+
+ZERO, ONE = number(0), number(1)
+TRUE, FALSE = Expr("truth", (), True), Expr("truth", (), False)
+# In ms. No NESTML name holds a colon, so these and the names that the compiler makes are safe.
+TIME, RESOLUTION, TIMESTEP = variable(":t"), variable(":resolution"), variable(":timestep")
+
+
+def select(condition: Expr, if_true: Expr, if_false: Expr) -> Expr:
+    return apply("select", condition, if_true, if_false)
+
+
+def apply(op: str, *args: Expr) -> Expr:
+    """A pure operation, simplified where that leaves its value as it is."""
+    if all(arg.op in ("number", "truth") for arg in args):
+        with np.errstate(all="ignore"):
+            result = np.asarray(OPERATIONS[op](*(arg.value for arg in args)))
+        return (TRUE if result else FALSE) if result.dtype == bool else number(float(result))
+    first, last = args[0], args[-1]
+    if (op in ("+", "-") and last is ZERO) or (op in ("*", "/", "pow") and last is ONE):
+        return first
+    if (op == "+" and first is ZERO) or (op == "*" and first is ONE):
+        return last
+    if op == "-" and first is ZERO:
+        return -last
+    if op in ("neg", "not") and first.op == op:
+        return first.args[0]
+    if op in ("and", "or"):
+        neutral, decisive = (TRUE, FALSE) if op == "and" else (FALSE, TRUE)
+        if decisive in args or Expr("not", (first,)) is last or Expr("not", (last,)) is first:
+            return decisive
+        if neutral in args or first is last:
+            return last if first is neutral else first
+    if op == "select":
+        if first is TRUE or args[1] is last:
+            return args[1]
+        if first is FALSE:
+            return last
+        if first.op == "not":
+            return select(first.args[0], last, args[1])
+    return Expr(op, args)
+
+
+def transform(root: Expr, change: Callable[[Expr], Expr]) -> Expr:
+    """Rebuilds `root` from the leaves up, passing each node through `change` once."""
+    done: dict[Expr, Expr] = {}
+
+    def visit(node: Expr) -> Expr:
+        if node not in done:
+            done[node] = change(node.with_args(tuple(map(visit, node.args))))
+        return done[node]
+
+    return visit(root)
+
+
+def substitute(root: Expr, replacements: Mapping[Expr, Expr]) -> Expr:
+    return transform(root, lambda node: replacements.get(node, node))
+
+
+def nodes(*roots: Expr) -> list[Expr]:
+    """Every distinct node, each after its arguments."""
+    seen: dict[Expr, None] = {}
+
+    def visit(node: Expr) -> None:
+        if node not in seen:
+            for arg in node.args:
+                visit(arg)
+            seen[node] = None
+
+    for root in roots:
+        visit(root)
+    return list(seen)

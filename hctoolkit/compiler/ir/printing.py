@@ -1,0 +1,176 @@
+"""Prints a model as NESTML without units, integer arithmetic or random initial values.
+
+NESTML's own generator scales literals to NEST's units and then converts them again, divides integers
+as C++ does, and aborts on a random initial value. It has none of those troubles with this text.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
+
+from hctoolkit.compiler.ir.expression import (
+    BITWISE,
+    COMPARISONS,
+    RANDOM,
+    RESOLUTION,
+    TIME,
+    TIMESTEP,
+    Expr,
+    number,
+    transform,
+)
+from hctoolkit.compiler.ir.statements import Assign, Body, Emit, If, Integrate, Return, While
+
+if TYPE_CHECKING:
+    from hctoolkit.compiler.ir.model import Model
+
+_CLOCKS = {TIME: "(t / 1 ms)", RESOLUTION: "(resolution() / 1 ms)", TIMESTEP: "(timestep() / 1 ms)"}
+_INFIX = {"+", "-", "*", "/", "and", "or", *COMPARISONS, *BITWISE}
+
+
+def _name(name: str) -> str:
+    if name.endswith("__d"):
+        return _name(name.removesuffix("__d")) + "'"
+    return name.replace(":", "_local").replace("__DOLLAR", "$")
+
+
+def _mean_of_draw(node: Expr) -> Expr:
+    if node.op not in RANDOM:
+        return node
+    return node.args[0] + node.args[1] / number(2) if node.op == "random_uniform" else node.args[0]
+
+
+class _Printer:
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        declared = {**model.parameters, **model.internals, **model.state, **model.inlines}
+        self.integers = {name for name, variable in declared.items() if variable.type == "integer"}
+
+    def expression(self, node: Expr, in_equation: bool = False) -> str:
+        if node in _CLOCKS:
+            return _CLOCKS[node]
+        if node.op in BITWISE:
+            return f"({self.integer(node.args[0])} {node.op} {self.integer(node.args[1])})"
+        args = [self.expression(arg, in_equation) for arg in node.args]
+        match node.op:
+            case "number":
+                text = "inf" if math.isinf(node.value) else repr(abs(node.value))
+                return f"(-{text})" if node.value < 0 else text
+            case "truth":
+                return "true" if node.value else "false"
+            case "variable" if node.value in self.model.spike_ports:
+                return f"convolve(unit_impulse, {node.value})" if in_equation else f"({node.value} * 1 s)"
+            case "variable":
+                return f"(1.0 * {_name(node.value)})" if node.value in self.integers else _name(node.value)
+            case "convolve":
+                return f"convolve({_name(node.value[0])}, {node.value[1]})"
+            case "delta":
+                return "delta(t)"
+            case "steps":
+                return f"(1.0 * steps({args[0]} * 1 ms))"
+            case "call":
+                return f"{node.value}({', '.join(args[: len(self.model.functions[node.value].arguments)])})"
+            case "neg":
+                return f"(-{args[0]})"
+            case "not":
+                return f"(not {args[0]})"
+            case "pow":
+                return f"({args[0]} ** {args[1]})"
+            case "select":
+                return f"({args[0]} ? {args[1]} : {args[2]})"
+            case "trunc":
+                return _truncated(args[0])
+            case "fmod":
+                return f"({args[0]} - {args[1]} * {_truncated(f'({args[0]} / {args[1]})')})"
+            case op if op in _INFIX:
+                return f"({args[0]} {op} {args[1]})"
+        return f"{node.op}({', '.join(args)})"
+
+    def integer(self, node: Expr) -> str:
+        return f"as_integer({self.expression(node)})"
+
+    def statements(self, body: Body) -> Iterator[str]:
+        for statement in body:
+            match statement:
+                case Assign(name, value, declares):
+                    declared = {None: "", "boolean": " boolean"}.get(declares, " real")
+                    yield f"{_name(name)}{declared} = {self.expression(value)}"
+                case If(condition, then, otherwise):
+                    yield from _block(f"if {self.expression(condition)}", self.statements(then))
+                    yield from _block("else", self.statements(otherwise))
+                case While(condition, inner):
+                    yield from _block(f"while {self.expression(condition)}", self.statements(inner))
+                case Integrate(names):
+                    yield f"integrate_odes({', '.join(_name(name) for name in names if not name.endswith('__d'))})"
+                case Emit(weight):
+                    yield f"emit_spike({self.expression(weight) if weight else ''})"
+                case Return(value):
+                    yield f"return {self.expression(value)}"
+
+    def declaration(self, name: str, kind: str, value: Expr) -> str:
+        return f"{_name(name)} {kind} = {self.expression(transform(value, _mean_of_draw))}"
+
+    def equations(self, derivatives: Mapping[str, Expr]) -> list[str]:
+        return [
+            f"{_name(name)}' = {self.expression(rate, in_equation=True)}"
+            for name, rate in derivatives.items()
+            if f"{name}__d" not in derivatives
+        ]
+
+    def equation_block(self) -> Iterator[str]:
+        model = self.model
+        equations = self.equations(model.derivatives)
+        if any("unit_impulse" in line for line in equations):
+            yield "kernel unit_impulse = delta(t)"
+        for name, kernel in model.kernels.items():
+            if kernel.shape is not None:
+                yield f"kernel {name} = {self.expression(kernel.shape)}"
+            elif name == next(iter(kernel.derivatives)):
+                yield "kernel " + ", ".join(self.equations(kernel.derivatives))
+        for name, inline in model.inlines.items():
+            yield "recordable inline " + self.declaration(name, inline.type, model.definitions[name])
+        yield from equations
+
+    def blocks(self) -> Iterator[str]:
+        model = self.model
+        kernel_state = {name: size for kernel in model.kernels.values() for name, size in kernel.initial.items()}
+        for title, group in ("parameters", model.parameters), ("internals", model.internals), ("state", model.state):
+            lines = [self.declaration(name, item.type, model.definitions[name]) for name, item in group.items()]
+            if title == "state":
+                lines += [self.declaration(name, "real", size) for name, size in kernel_state.items()]
+            yield from _block(title, iter(lines))
+        yield from _block("equations", self.equation_block())
+        ports = [f"{port.name} <- {'' if port.sign == 'any' else port.sign} spike" for port in model.spike_ports.values()]
+        yield from _block("input", iter(ports + [f"{name} real <- continuous" for name in model.continuous_ports]))
+        yield from _block("output", iter(["spike"] if model.emits_spikes else []))
+        yield from _block("update", self.statements(model.update))
+        for handler in model.handlers:
+            priority = f", priority={handler.priority}" if handler.priority else ""
+            yield from _block(f"onReceive({handler.port}{priority})", self.statements(handler.body))
+        for condition in model.conditions:
+            yield from _block(f"onCondition({self.expression(condition.condition)})", self.statements(condition.then))
+        for name, function in model.functions.items():
+            arguments = ", ".join(f"{_name(argument)} {_real(kind)}" for argument, kind in function.arguments)
+            yield from _block(f"function {name}({arguments}) {_real(function.returns)}", self.statements(function.body))
+
+
+def _real(kind: str) -> str:
+    return "real" if kind == "integer" else kind
+
+
+def _truncated(text: str) -> str:
+    return f"({text} < 0.0 ? ceil({text}) : floor({text}))"
+
+
+def _block(title: str, body: Iterator[str]) -> list[str]:
+    lines = [f"    {line}" for line in body]
+    return [f"{title}:", *lines] if lines else []
+
+
+def as_nestml(model: Model) -> str:
+    lines = list(_Printer(model).blocks())
+    if any("as_integer(" in line for line in lines):
+        lines += _block("function as_integer(whole real) integer", iter(["return whole"]))
+    return "\n".join(_block(f"model {model.name}", iter(lines))) + "\n"

@@ -1,0 +1,80 @@
+"""Statements. A `for` loop is a `While`, and every local variable has a name of its own."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from hctoolkit.compiler.ir.expression import Expr
+
+
+@dataclass(frozen=True)
+class Assign:
+    name: str
+    value: Expr
+    declares: str | None = None  # the type of a new local variable
+
+
+@dataclass(frozen=True)
+class If:
+    condition: Expr
+    then: Body
+    otherwise: Body = ()
+
+
+@dataclass(frozen=True)
+class While:
+    condition: Expr
+    body: Body
+
+
+@dataclass(frozen=True)
+class Integrate:
+    names: tuple[str, ...]  # empty for all
+
+
+@dataclass(frozen=True)
+class Emit:
+    weight: Expr | None
+
+
+@dataclass(frozen=True)
+class Return:
+    value: Expr
+
+
+Statement = Assign | If | While | Integrate | Emit | Return
+Body = tuple[Statement, ...]
+
+
+@dataclass(frozen=True)
+class Function:
+    """A call passes the arguments, then the model's variables that the body reads."""
+
+    arguments: tuple[tuple[str, str], ...]  # name and type
+    captured: tuple[str, ...]
+    returns: str
+    body: Body
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        return (*(name for name, _ in self.arguments), *self.captured)
+
+
+def walk(body: Body) -> Iterator[Statement]:
+    for statement in body:
+        yield statement
+        match statement:
+            case If(_, then, otherwise):
+                yield from walk(then + otherwise)
+            case While(_, inner):
+                yield from walk(inner)
+
+
+def expressions(body: Body) -> Iterator[Expr]:
+    for statement in walk(body):
+        yield from (field for field in vars(statement).values() if isinstance(field, Expr))
+
+
+def assigned(body: Body) -> list[str]:
+    return list(dict.fromkeys(statement.name for statement in walk(body) if isinstance(statement, Assign)))

@@ -1,0 +1,70 @@
+"""What a report says, before it is laid out."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from hctoolkit.analysis.grouping import Outcome
+from hctoolkit.analysis.registry import Method
+
+Status = Literal["held", "failed", "not tested"]
+
+
+@dataclass(frozen=True)
+class Section:
+    """One entry of `analyses:` with its results. `errors` says why some groups, or all, have none."""
+
+    name: str
+    title: str
+    method: Method
+    settings: Mapping[str, str]
+    outcomes: Sequence[Outcome] = ()
+    errors: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """The values that one side of a comparison took: one for each group, named by its labels."""
+
+    expression: str
+    unit: str
+    values: Mapping[str, float | str]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """One entry of `expect:`."""
+
+    claim: str
+    expression: str
+    status: Status
+    measured: Sequence[Measurement] = ()
+    reason: str = ""
+
+
+@dataclass(frozen=True)
+class Contents:
+    name: str
+    description: str = ""
+    verdicts: Sequence[Verdict] = ()
+    sections: Sequence[Section] = ()
+    warnings: Sequence[str] = ()
+    facts: Mapping[str, str] = field(default_factory=dict)  # the size of the study
+    provenance: Mapping[str, object] = field(default_factory=dict)
+    spec_text: str = ""
+    label_units: Mapping[str, str] = field(default_factory=dict)
+    replicates: frozenset[str] = frozenset()  # swept parameters that feed the seed, and so have no order
+
+
+def format_value(value: float | str) -> str:
+    """Three significant digits, but never fewer than the whole part.
+
+    >>> [format_value(value) for value in (0.012345, 1234.5, 2.5e7, float("nan"))]
+    ['0.0123', '1234', '2.5e+07', 'NaN']
+    """
+    if isinstance(value, str):
+        return value
+    if math.isnan(value):
+        return "NaN"
+    return f"{value:.0f}" if 100 <= abs(value) < 1e6 else f"{value:.3g}"

@@ -1,0 +1,21 @@
+"""The few cells that a result offers as examples."""
+
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import SubFigure
+
+from hctoolkit.analysis import Result
+
+
+def example_cells(result: Result) -> list[tuple[str, xr.Dataset]]:
+    """The name of each, and its part of the result."""
+    cells = (result.data.isel(neuron=number) for number in result.data["shown"].values)
+    return [(str(cell["name"].values), cell) for cell in cells]
+
+
+def example_axes(result: Result, panel: SubFigure) -> list[tuple[Axes, xr.Dataset]]:
+    """Axes for each, titled with its name, in rows of three."""
+    cells = example_cells(result)
+    columns = min(len(cells), 3)
+    rows = -(-len(cells) // columns)
+    return [(panel.add_subplot(rows, columns, k + 1, title=name), cell) for k, (name, cell) in enumerate(cells)]

@@ -1,0 +1,137 @@
+"""Writing a results folder's report.html, summary.json and figures."""
+
+import base64
+import json
+import os
+import re
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from markupsafe import Markup, escape
+
+from hctoolkit.report.contents import Contents, Measurement, Section, format_value
+from hctoolkit.report.pictures import Plate, draw_section, file_stem
+from hctoolkit.report.summary import summarise
+
+# Base64 adds a third, and the whole page is to stay under 10 MB. Pictures beyond this are linked.
+EMBEDDED_BYTES = 6_500_000
+_MOST_ROWS = 500
+
+
+def write_report(contents: Contents, folder: Path, progress: Callable[[str], None] | None = None) -> dict[str, Any]:
+    """Draw the figures, write the page and the summary, and return the summary."""
+    figures = folder / "figures"
+    figures.mkdir(parents=True, exist_ok=True)
+    _remove_earlier_figures(folder)
+    plates: dict[str, list[Plate]] = {}
+    stems: Counter[str] = Counter()
+    for section in contents.sections:
+        if progress:
+            progress(f"Drawing {section.name}")
+        stem = file_stem(section.name).lower()
+        stems[stem] += 1
+        plates[section.name] = draw_section(section, contents, figures / (stem + f"~{stems[stem]}" * (stems[stem] > 1)))
+    files = {
+        name: [f"figures/{path.name}" for plate in own for picture in plate.pictures for path in picture.files]
+        for name, own in plates.items()
+    }
+    summary = summarise(contents, files)
+    _replace(folder / "summary.json", json.dumps(summary, indent=1, allow_nan=False) + "\n")
+    embedded = _embedded([plate for own in plates.values() for plate in own])
+    page = _templates().get_template("report.html").render(contents=contents, plates=plates, embedded=embedded)
+    _replace(folder / "report.html", page)
+    return summary
+
+
+def _replace(path: Path, text: str) -> None:
+    unfinished = path.with_name(f".{path.name}.partial")
+    unfinished.write_text(text, encoding="utf-8", errors="replace")
+    os.replace(unfinished, path)
+
+
+def _remove_earlier_figures(folder: Path) -> None:
+    """Only the files that the last summary lists: anything else in the folder is the user's."""
+    try:
+        analyses = json.loads((folder / "summary.json").read_text(encoding="utf-8"))["analyses"]
+        names = [Path(file).name for entry in analyses.values() for file in entry["figures"]]
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        return
+    for name in names:
+        if name.endswith((".png", ".pdf", ".gif")):
+            (folder / "figures" / name).unlink(missing_ok=True)
+
+
+def _embedded(plates: Sequence[Plate]) -> dict[Path, str]:
+    """Data addresses for as many pictures as fit: every plate's first, then every second, and so on."""
+    ranked = sorted(((rank, one.files[0]) for plate in plates for rank, one in enumerate(plate.pictures)))
+    addresses, room = {}, EMBEDDED_BYTES
+    for _, path in ranked:
+        if (size := path.stat().st_size) <= room:
+            room -= size
+            addresses[path] = f"data:image/{path.suffix[1:]};base64,{base64.b64encode(path.read_bytes()).decode()}"
+    return addresses
+
+
+def _table(section: Section, units: Mapping[str, str]) -> dict[str, Any]:
+    outcomes = section.outcomes[:_MOST_ROWS]
+    labels = list(outcomes[0].labels)
+    head = [(name, units.get(name, ""), "") for name in labels] + [
+        (name, max(outcome.result.units[name] for outcome in outcomes), number.meaning)
+        for name, number in section.method.numbers.items()
+    ]
+    rows = [
+        [value if isinstance(value, str) else f"{value:.6g}" for value in outcome.labels.values()]
+        + [format_value(value) for value in outcome.result.numbers.values()]
+        for outcome in outcomes
+    ]
+    return {"head": head, "rows": rows, "labels": len(labels), "omitted": len(section.outcomes) - len(outcomes)}
+
+
+def _notes(section: Section) -> list[str]:
+    """Each distinct note once, with the groups that it concerns unless it concerns all."""
+    titles: dict[str, list[str]] = {}
+    for outcome in section.outcomes:
+        for note in outcome.result.notes:
+            titles.setdefault(note, []).append(outcome.title)
+    return [
+        note if len(own) == len(section.outcomes) else f"{'; '.join(own[:3])}{_and_more(len(own) - 3)}: {note}"
+        for note, own in list(titles.items())[:_MOST_ROWS]
+    ]
+
+
+def _and_more(count: int) -> str:
+    return f" and {count} more" if count > 0 else ""
+
+
+def describe(measurement: Measurement) -> str:
+    """The values in a line: each of a few, or the range of many."""
+    values, unit = list(measurement.values.values()), f" {measurement.unit}".rstrip()
+    if len(values) <= 6:
+        return ", ".join(map(format_value, values)) + unit
+    numbers = sorted(value for value in values if not isinstance(value, str) and value == value)
+    if not numbers:
+        return ", ".join(f"{value} ({count}×)" for value, count in Counter(map(format_value, values)).items())
+    missing = f", {len(values) - len(numbers)} of them NaN" if len(numbers) < len(values) else ""
+    return f"{format_value(numbers[0])} to {format_value(numbers[-1])}{unit} in {len(values)} groups{missing}"
+
+
+def _with_code(text: str) -> Markup:
+    """Escaped text in which `this` is set as code."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("hctoolkit.report"),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    environment.filters.update(table=_table, notes=_notes, describe=describe, code=_with_code)
+    return environment

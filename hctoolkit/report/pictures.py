@@ -1,0 +1,157 @@
+"""Drawing an analysis' figures and animations into files."""
+
+import inspect
+import re
+import textwrap
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+import xarray as xr
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure, SubFigure
+from PIL import Image, ImageDraw
+
+from hctoolkit.analysis.activity import evenly_chosen
+from hctoolkit.analysis.grouping import Outcome
+from hctoolkit.report.contents import Contents, Section
+from hctoolkit.report.overview import draw_overview
+from hctoolkit.report.registry import Drawing, drawings
+from hctoolkit.report.style import SEQUENTIAL, STYLE
+
+DOTS_PER_INCH = 160
+MOST_PANELS = 32
+_MOST_ANIMATIONS = 4
+_MOST_FRAMES = 200
+_FRAME_PIXELS = 200
+_FRAME_MS = 70
+
+
+@dataclass(frozen=True)
+class Picture:
+    title: str
+    files: tuple[Path, ...]  # the one to show, then its vector twin
+    width_inches: float
+
+
+@dataclass
+class Plate:
+    """The pictures that one drawing function made, under one caption."""
+
+    caption: str
+    pictures: list[Picture] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+
+
+def file_stem(name: str) -> str:
+    """A name that is safe as part of a file's name.
+
+    >>> file_stem("../rate, g = 4.5")
+    'rate_g_4_5'
+    """
+    return re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")[:60] or "figure"
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    with matplotlib.rc_context(STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # a name in a script that the font lacks
+        yield
+
+
+def render(
+    draw: Callable[[SubFigure], None], size_inches: tuple[float, float], title: str, stem: Path
+) -> Picture | None:
+    """Write `stem`.png and `stem`.pdf, unless `draw` leaves the figure empty."""
+    with styled():
+        figure = Figure(figsize=size_inches, dpi=DOTS_PER_INCH, layout="constrained")
+        canvas = FigureCanvasAgg(figure)
+        draw(figure.add_subfigure(figure.add_gridspec()[0]))
+        if not figure.axes:
+            return None
+        if title:
+            lines = textwrap.wrap(title, int(figure.get_figwidth() * 13), max_lines=3)
+            figure.set_figheight(figure.get_figheight() + 0.17 * len(lines))
+            figure.suptitle("\n".join(lines))
+        canvas.draw()
+        png, pdf = Path(f"{stem}.png"), Path(f"{stem}.pdf")
+        pixels = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+        # A palette makes the file a third of the size; this way of choosing one keeps white white and ramps smooth.
+        pixels.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(png, dpi=(DOTS_PER_INCH,) * 2)
+        figure.set_layout_engine(None)  # the layout is the slow part, and is done
+        figure.savefig(pdf, dpi=300, metadata={"CreationDate": None})
+    return Picture(title, (png, pdf), figure.get_figwidth())
+
+
+def animate(frames: xr.DataArray, title: str, stem: Path) -> Picture:
+    """Write a (time, y, x) array as `stem`.gif, with the time above each frame."""
+    frames = frames[evenly_chosen(len(frames), _MOST_FRAMES)]
+    lowest, highest = float(frames.min()), float(frames.max())
+    shades, (white, black) = 64, (64, 65)
+    levels = np.nan_to_num((frames.values - lowest) / (highest - lowest or 1) * (shades - 1), nan=white)
+    palette = [
+        *matplotlib.colormaps[SEQUENTIAL](np.linspace(0, 1, shades), bytes=True)[:, :3].flat,
+        *[255] * 3,
+        0,
+        0,
+        0,
+    ]
+    zoom, header = max(1, _FRAME_PIXELS // max(frames.shape[1:])), 16
+    images = []
+    for time_ms, level in zip(frames["time"].values, levels.round().astype(np.uint8), strict=True):
+        pixels = level[::-1].repeat(zoom, axis=0).repeat(zoom, axis=1)
+        image = Image.fromarray(np.pad(pixels, ((header, 0), (0, 0)), constant_values=white))
+        image.putpalette(bytes(palette))
+        ImageDraw.Draw(image).text((2, 1), f"{time_ms / 1000:.2f} s", fill=black)
+        images.append(image)
+    path = Path(f"{stem}.gif")
+    images[0].save(path, save_all=True, append_images=images[1:], duration=_FRAME_MS, loop=0)
+    return Picture(title, (path,), 2.5)
+
+
+def draw_section(section: Section, contents: Contents, stem: Path) -> list[Plate]:
+    """Every figure of an analysis. One that cannot be drawn leaves a remark, and the others are kept."""
+    plates = []
+    outcomes = [outcome for outcome in section.outcomes if outcome.result.data.variables]
+    for drawing in drawings(section.method.name) if outcomes else ():
+        name = file_stem(drawing.draw.__name__.removeprefix("draw_"))
+        plates.append(_draw_plate(drawing, outcomes, Path(f"{stem}-{name}")))
+    if section.outcomes:
+        chart = partial(draw_overview, units=contents.label_units, replicates=contents.replicates)
+        overview = _draw_plate(Drawing(chart, "together", (10, 2.3)), section.outcomes, Path(f"{stem}-numbers"))
+        overview.caption = inspect.getdoc(draw_overview) or ""
+        plates.append(overview)
+    return [plate for plate in plates if plate.pictures or plate.remarks]
+
+
+def _draw_plate(drawing: Drawing, outcomes: Sequence[Outcome], stem: Path) -> Plate:
+    plate = Plate(" ".join((inspect.getdoc(drawing.draw) or "").split()))
+    if drawing.kind == "together":
+        subjects: list[tuple[object, str, Path]] = [(outcomes, "", stem)]
+    else:
+        chosen = evenly_chosen(len(outcomes), _MOST_ANIMATIONS if drawing.kind == "animation" else MOST_PANELS)
+        if len(chosen) < len(outcomes):
+            plate.remarks.append(
+                f"{len(chosen)} of {len(outcomes)} groups are drawn. `only` and `conditions` pick others."
+            )
+        subjects = [(outcomes[n].result, outcomes[n].title, Path(f"{stem}-{n}")) for n in chosen]
+    for subject, title, path in subjects:
+        try:
+            if drawing.kind != "animation":
+                picture = render(partial(drawing.draw, subject), drawing.size_inches, title, path)
+            else:
+                frames = drawing.draw(subject)
+                picture = None if frames is None else animate(frames, title, path)
+        except OSError:
+            raise
+        except Exception as error:  # it may be a user's function, and must not cost them the report
+            plate.remarks.append(f"{title or 'The figure'} could not be drawn: {type(error).__name__}: {error}")
+            continue
+        if picture:
+            plate.pictures.append(picture)
+    return plate

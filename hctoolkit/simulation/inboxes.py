@@ -1,0 +1,49 @@
+"""Gets a population's spikes, or one of its variables, to every thread as NEST events."""
+
+import ctypes
+
+import numpy as np
+
+from hctoolkit.simulation import native
+from hctoolkit.simulation.kernel import Kernel
+from hctoolkit.simulation.populations import LivePopulation
+
+_FROM_RELAY = -1.0
+
+
+class Inboxes:
+    """Each method gives an inbox for each thread. All ranks must ask for the same ones in the same order."""
+
+    def __init__(self, kernel: Kernel):
+        self._kernel = kernel
+        self._open: dict[tuple[str, str | None, float], list[native.Part]] = {}
+        self._late_senders: list[native.Part] = []
+        self.senders: list[list[native.Part]] = [[] for _ in range(kernel.threads)]  # to run after each step
+
+    def for_spikes(self, source: LivePopulation) -> list[native.Part]:
+        key = (source.name, None, 0.0)
+        if key not in self._open:
+            indices = np.arange(source.size)
+            self._open[key] = self._kernel.open_inbox(source.first_id + indices, indices)
+        return self._open[key]
+
+    def for_variable(self, source: LivePopulation, variable: str, decay_per_step: float) -> list[native.Part]:
+        key = (source.name, variable, decay_per_step)
+        if key not in self._open:
+            relay_ids = np.array(self._kernel.nest.Create("hct_relay", self._kernel.virtual_processes).tolist())
+            self._open[key] = self._kernel.open_inbox(relay_ids, _FROM_RELAY)
+            relay_of = {s.thread: relay_ids[s.indices[0]] for s in self._kernel.shares(relay_ids[0], len(relay_ids))}
+            for share, cells in zip(source.shares, source.cells, strict=True):
+                outlet = native.call("outlet", share.thread, relay_of[share.thread], returns=ctypes.c_void_p)
+                sender = native.Part(
+                    "sender",
+                    cells,
+                    variable,
+                    ctypes.c_void_p(outlet),
+                    share.indices.astype(np.uint32),
+                    float(decay_per_step),
+                    source.single,
+                    not source.batched,
+                )
+                (self.senders[share.thread] if source.batched else self._late_senders).append(sender)
+        return self._open[key]

@@ -1,0 +1,105 @@
+"""One life of NEST's kernel: its threads and ranks, our service nodes, and its connections."""
+
+import ctypes
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from hctoolkit.errors import InputError
+from hctoolkit.simulation import native
+
+_STAGE_ID = 1  # as in compiler/runtime/stage.cpp
+_NEST_TICS_PER_MS = 1000.0
+
+
+@dataclass(frozen=True)
+class Share:
+    """The nodes of a range that one thread of this rank owns."""
+
+    thread: int
+    indices: np.ndarray  # within the range: evenly spaced, and never empty
+
+
+class Kernel:
+    def __init__(self, resolution_ms: float, threads: int, seed: int, modules: Iterable[Path], service_delay_steps: int):
+        """`service_delay_steps` is the delay of our own connections; no projection may have a shorter one."""
+        self.nest = nest = native.load_nest()
+        nest.ResetKernel()
+        nest.set(tics_per_ms=_tics_per_ms(resolution_ms), resolution=resolution_ms)
+        nest.set(local_num_threads=threads, rng_seed=seed)
+        for module in dict.fromkeys(modules):
+            nest.Install(str(module))
+        native.call("register_nodes")
+        nest.Create("hct_stage")
+        self.resolution_ms = resolution_ms
+        self.threads = threads
+        self.rank, self.ranks = nest.Rank(), nest.num_processes
+        self.virtual_processes = threads * self.ranks
+        self.service_delay_steps = service_delay_steps
+        self._static_synapses = {0: "static_synapse"}
+        self._inbox_count = 0
+
+    def shares(self, first_id: int, size: int) -> list[Share]:
+        """NEST deals nodes out to virtual processes, and those to ranks, in turn."""
+        count = self.virtual_processes
+        starts = ((self.rank + thread * self.ranks - first_id) % count for thread in range(self.threads))
+        return [Share(thread, np.arange(start, size, count)) for thread, start in enumerate(starts) if start < size]
+
+    def static_synapse(self, receptor: int) -> str:
+        """A synapse type that has the receptor built in, which is quicker than naming it for each edge."""
+        if receptor not in self._static_synapses:
+            name = self._static_synapses[receptor] = f"static_synapse_to_{receptor}"
+            self.nest.CopyModel("static_synapse", name, {"receptor_type": receptor})
+        return self._static_synapses[receptor]
+
+    def connect(
+        self,
+        synapse: str,
+        source_ids: np.ndarray,
+        target_ids: np.ndarray | int,
+        weights: np.ndarray | float,
+        delay_steps: np.ndarray | int,
+        values: Mapping[str, np.ndarray | int] | None = None,
+    ) -> None:
+        count, values = len(source_ids), values or {}
+
+        def column(data: np.ndarray | float, dtype: type = float) -> np.ndarray:
+            return np.ascontiguousarray(np.broadcast_to(data, count), dtype=dtype)
+
+        native.call(
+            "connect",
+            synapse,
+            column(source_ids, np.int64),
+            column(target_ids, np.int64),
+            column(weights),
+            column(delay_steps * self.resolution_ms),
+            count,
+            (ctypes.c_char_p * len(values))(*(name.encode() for name in values)),
+            len(values),
+            np.array([column(data) for data in values.values()]),
+        )
+
+    def open_inbox(self, source_ids: np.ndarray, labels: np.ndarray | float) -> list[native.Part]:
+        """For each thread, an inbox that hears these nodes. An event comes with its connection's label."""
+        receptor = {"receptor_type": self._inbox_count}
+        self._inbox_count += 1
+        self.connect("static_synapse", source_ids, _STAGE_ID, labels, self.service_delay_steps, receptor)
+        return [native.Part("inbox", thread) for thread in range(self.threads)]
+
+    def prepare(self) -> None:
+        # A rank that made no connection of its own would skip exchanges that the others wait for.
+        self.connect("static_synapse", np.empty(0), 0, 0.0, 1)
+        self.nest.Prepare()
+
+    def run(self, steps: int) -> None:
+        self.nest.Run(steps * self.resolution_ms)
+
+
+def _tics_per_ms(resolution_ms: float) -> float:
+    for tics_per_ms in _NEST_TICS_PER_MS * 10.0 ** np.arange(5):
+        tics = resolution_ms * tics_per_ms
+        if abs(tics - round(tics)) < 1e-9 * tics:
+            return float(tics_per_ms)
+    raise InputError(f"NEST cannot count in steps of {resolution_ms} ms. Round the resolution to 7 decimals of a ms.")

@@ -1,0 +1,121 @@
+"""A population's neurons in NEST, batched or not."""
+
+import ctypes
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from hctoolkit.compiler.description import Module
+from hctoolkit.errors import HctoolkitError, InputError
+from hctoolkit.network.draws import random_bits
+from hctoolkit.network.plan import PopulationPlan, Port
+from hctoolkit.simulation import native
+from hctoolkit.simulation.kernel import Kernel
+
+_ADVICE = "Use a smaller `resolution`, more `substeps` or `solver: rk45`, and check the weights and inputs."
+
+
+class LivePopulation:
+    def __init__(self, kernel: Kernel, plan: PopulationPlan, module: Module | None, start_step: int):
+        self.name, self.size, self.model = plan.name, plan.size, plan.model
+        self.batched = module is not None and module.engine == "batched"
+        self.single = self.batched and plan.options.precision == "single"
+        self._kernel, self._start_step = kernel, start_step
+        self.nest_model = module.nest_name if module else str(plan.model)
+        self.nodes = kernel.nest.Create(self.nest_model, plan.size)
+        self.first_id = kernel.nest.network_size - plan.size + 1
+        self.shares = kernel.shares(self.first_id, plan.size)
+        self.cells = [
+            native.Part("cells", share.thread, self.first_id + share.indices[0], len(share.indices), module is not None)
+            for share in self.shares
+        ]
+        self.local = np.sort(np.concatenate([np.empty(0, int), *(share.indices for share in self.shares)]))
+        self.assign(plan)
+        if self.batched:
+            for share, cells in zip(self.shares, self.cells, strict=True):
+                native.call("cells_set_streams", cells, streams(plan.stream, share.indices, start_step))
+
+    def assign(self, plan: PopulationPlan, only: Iterable[str] | None = None) -> None:
+        """Gives the neurons the plan's values: all of them, or those named."""
+        if not self.batched:
+            return self._assign_through_nest(plan, only)
+        for share, cells in zip(self.shares, self.cells, strict=True):
+            values = plan.initial(share.indices)
+            for name in values if only is None else only:
+                native.write(cells, name, len(share.indices), values[name])
+
+    def _assign_through_nest(self, plan: PopulationPlan, only: Iterable[str] | None) -> None:
+        # All of a neuron's values go together, since a model checks them against each other.
+        values = plan.initial(np.arange(self.size))
+        defaults = self._kernel.nest.GetDefaults(self.nest_model)
+        columns = {name: _typed(values[name], defaults[name], self.size) for name in (values if only is None else only)}
+        try:
+            if all(column.count(column[0]) == self.size for column in columns.values()):
+                self.nodes.set({name: column[0] for name, column in columns.items()})
+            else:
+                self.nodes.set([dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)])
+        except self._kernel.nest.NESTError as error:
+            raise InputError(f"populations.{self.name}: NEST refuses these values: {error}") from None
+
+    def require_input(self, port: Port, user: str, *, continuous: bool) -> None:
+        try:
+            for cells in self.cells:
+                native.call("cells_check_input", cells, port.receptor, continuous)
+        except HctoolkitError as error:
+            kind = "a current" if continuous else "spikes"
+            raise InputError(f"{user}: {self.name} does not take {kind} at this port. NEST says: {error}") from None
+
+    def minds_sign(self, port: Port) -> bool:
+        """Whether positive and negative weights go different ways, and so must not be summed."""
+        if isinstance(self.model, str):
+            return True
+        return sum(other.receptor == port.receptor for other in self.model.spike_ports.values()) > 1
+
+    def keys(self) -> np.ndarray:
+        return self.local
+
+    def read(self, variable: str) -> np.ndarray:
+        """The values of this rank's neurons, in the order of `keys`."""
+        values = np.empty(len(self.local))
+        for share, cells in zip(self.shares, self.cells, strict=True):
+            values[np.searchsorted(self.local, share.indices)] = native.read(cells, variable, len(share.indices))
+        return values
+
+    def write(self, variable: str, values: np.ndarray) -> None:
+        for share, cells in zip(self.shares, self.cells, strict=True):
+            native.write(cells, variable, len(share.indices), values[np.searchsorted(self.local, share.indices)])
+
+    def require_finite(self, step: int, *, thorough: bool) -> None:
+        """`step` steps of the trial are done. Only a thorough check reads unbatched neurons, which is slow."""
+        if self.batched:
+            for share, cells in zip(self.shares, self.cells, strict=True):
+                where = np.zeros(2, np.int64)
+                last_step = step - self._start_step - 1
+                if variable := native.call("cells_blow_up", cells, last_step, where, returns=ctypes.c_char_p):
+                    self._fail(variable.decode(), share.indices[where[0]], self._start_step + where[1] + 1)
+        elif thorough:
+            defaults = self._kernel.nest.GetDefaults(self.nest_model)
+            for variable in ("V_m",) if isinstance(self.model, str) else self.model.state:
+                if isinstance(defaults.get(variable), float) and (bad := ~np.isfinite(self.read(variable))).any():
+                    self._fail(variable, self.local[bad][0], step)
+
+    def _fail(self, variable: str, neuron: int, step: int) -> None:
+        time_ms = step * self._kernel.resolution_ms
+        raise HctoolkitError(
+            f"Population {self.name}: {variable} of neuron {neuron} became NaN or infinite by {time_ms:g} ms. {_ADVICE}"
+        )
+
+
+def streams(stream: int, keys: np.ndarray, start_step: int = 0) -> np.ndarray:
+    """A random stream for each key. A restart sets NEST's clock back, so it needs streams of its own."""
+    bits = random_bits(np.uint64(stream), keys.astype(np.uint64))
+    return np.ascontiguousarray(random_bits(bits, np.uint64(start_step)) if start_step else bits)
+
+
+def _typed(values: np.ndarray, default: Any, size: int) -> list[Any]:
+    """One Python value for each neuron, of the type that NEST expects."""
+    if np.ndim(default):
+        whole = len(default) > 0 and np.asarray(default).dtype.kind == "i"
+        return np.broadcast_to(values, (size, np.atleast_1d(values).shape[-1])).astype(int if whole else float).tolist()
+    return np.broadcast_to(values, size).astype(type(default)).tolist()
