@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 from hctoolkit.compiler.cache import cached, digest
-from hctoolkit.compiler.description import BuildOptions, ModelDescription, Module
+from hctoolkit.compiler.description import BuildOptions, ModelDescription, Module, Unsupported
 from hctoolkit.compiler.nest_install import find_nest, nestml_version
 from hctoolkit.compiler.runtime_build import build_runtime, runtime_units
 from hctoolkit.compiler.stock import build_stock
@@ -35,15 +35,13 @@ def describe(path: str | os.PathLike[str]) -> ModelDescription:
 
         product.write_bytes(pickle.dumps(read_model(path)))
 
-    key = digest(content, _sources_digest("frontend"), nestml_version(), sys.version_info[:2])
+    key = digest(content, _sources_digest("frontend", "ir"), nestml_version(), sys.version_info[:2])
     model = pickle.loads(cached("descriptions", key, "model.pickle", make).path.read_bytes())
     return dataclasses.replace(model, path=path)
 
 
 def build(model: ModelDescription, options: BuildOptions, *, nest_name: str | None = None) -> Module:
     """A module for `nest.Install`. A neuron that cannot be batched is built as stock, with the reason."""
-    from hctoolkit.compiler.description import Unsupported
-
     find_compiler()
     # Names carry a hash, because NEST would go on using the old code of a module rebuilt under one name.
     nest_name = nest_name or f"{_identifier(model.name)}_{digest(model.source, options)[:8]}"
@@ -75,7 +73,7 @@ def kernel_source(model: ModelDescription, options: BuildOptions, nest_name: str
         text = generate(model, options, nest_name=nest_name, module_name=module_name)
         product.write_text(text, encoding="utf-8")
 
-    key = digest(model.source, options, nest_name, _sources_digest("frontend"), _sources_digest("batched"))
+    key = digest(model.source, options, nest_name, _sources_digest("frontend", "ir", "batched"))
     return cached("generated", key, f"{module_name}.cpp", make).path.read_text(encoding="utf-8")
 
 
@@ -89,9 +87,9 @@ def _build_batched(model: ModelDescription, options: BuildOptions, nest_name: st
 
 
 @functools.cache
-def _sources_digest(package: str) -> str:
+def _sources_digest(*packages: str) -> str:
     folder = Path(__file__).parent
-    files = [folder / "description.py", *sorted((folder / package).rglob("*"))]
+    files = [folder / "description.py", *(path for name in packages for path in sorted((folder / name).rglob("*")))]
     return digest([path.read_bytes() for path in files if path.is_file() and "__pycache__" not in path.parts])
 
 
