@@ -20,8 +20,13 @@ parameters:
   E_to_P: [0.015 pA, 0.01 pA]
   P_to_E: [0.4 pA, 0.75 pA]
   P_to_O: [0.07 pA, 0.5 pA]
-  feedforward: 0.15 pA
-  feedback: 0.17 pA
+  feedforward: 0.15 pA    # starts the fastest chain
+  feedback: 0.17 pA       # from its last group to the chain above it
+  # For three levels or more, which the paper describes but gives no weights for. A chain moves on only when all
+  # those below it are in their last groups, so neither feedback may be enough alone.
+  middle_feedforward: 0.3 pA
+  middle_feedback: 0.022 pA
+  far_feedback: 0.05 pA   # from the fastest chain, past the middle ones
 
 functions:
   "at_level(k, pair)": where(k < levels, pair[0], pair[1])
@@ -72,11 +77,15 @@ projections:
   "L{k}_starts_L{k + 1}":
     {repeat: {k: "range(1, levels)"}, delay: 2 ms,
      from: "L{k}_P", to: "L{k + 1}_E", port: syn_5,                         # 30 ms
-     weight: feedforward, connect: {where: post.i == 0}}
-  "L{k + 1}_ends_L{k}":
+     weight: "where(k + 1 < levels, middle_feedforward, feedforward)", connect: {where: post.i == 0}}
+  "L{levels}_ends_L{k}":
     {repeat: {k: "range(1, levels)"}, delay: 2 ms,
-     from: "L{k + 1}_P", to: "L{k}_O", port: syn_1,                         # 30 ms
-     weight: feedback, connect: {where: pre.i == pre.N - 1}}
+     from: "L{levels}_P", to: "L{k}_O", port: syn_1,                        # 30 ms
+     weight: "where(k + 1 < levels, far_feedback, feedback)", connect: {where: pre.i == pre.N - 1}}
+  "L{middle}_readies_L{k}":
+    {repeat: {k: "range(1, levels)", middle: "range(k + 1, levels)"}, delay: 2 ms,
+     from: "L{middle}_P", to: "L{k}_O", port: syn_1,                        # 30 ms
+     weight: middle_feedback / (levels - k - 1), connect: {where: pre.i == pre.N - 1}}
 
 inputs:
   kick:         # the paper's 0.15 is mV in a step of 0.01 ms

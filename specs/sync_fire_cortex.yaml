@@ -8,7 +8,8 @@ resolution: 0.1 ms
 
 parameters:
   lead_in: 2500 ms
-  run_length: lead_in + 4130 ms
+  lead_out: 4000 ms               # from the first event
+  run_length: lead_in + 130 ms + lead_out
   second: 570 ms                  # after the first event
   third: 1140 ms
   event_1: lead_in + jitter       # the jitter keeps the events from locking to the rhythm
@@ -81,14 +82,14 @@ analyses:
     per: [run]
     populations: [NC_E, NC_I]
     onset: event_1
-    window: [-lead_in, 4000 ms]
+    window: [-lead_in, lead_out]
   encoding_alpha:
     method: time_frequency
     title: Cortical power at encoding
     per: [run]
     populations: [NC_E, NC_I]
     onset: event_1
-    window: [-lead_in, 4000 ms]
+    window: [-lead_in, lead_out]
     baseline: [500 ms - lead_in, -500 ms]
     response: [0 ms, 1500 ms]
     frequency: 8 Hz

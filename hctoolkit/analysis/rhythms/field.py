@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hctoolkit.analysis.binning import bin_edges, bin_index, signal_of, spikes_of
+from hctoolkit.analysis.oscillation import sampling_rate_hz
 from hctoolkit.analysis.result import NoResult
 from hctoolkit.errors import InputError
 from hctoolkit.recordings.model import Trial
@@ -68,8 +69,6 @@ def field_around(
 
 
 def _recorded_field(trial: Trial, name: str, event_ms: float, start_ms: float, stop_ms: float) -> Field:
-    from hctoolkit.analysis.oscillation import sampling_rate_hz
-
     recorded = signal_of(trial, name)
     times_ms = recorded["time"].values - event_ms
     inside = (times_ms >= start_ms) & (times_ms <= stop_ms)

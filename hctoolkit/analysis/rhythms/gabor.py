@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hctoolkit.analysis.oscillation import band_pass
 from hctoolkit.analysis.rhythms.field import Field
 from hctoolkit.errors import InputError
 
@@ -37,8 +38,6 @@ def gabor_bands(values: np.ndarray, rate_hz: float, centres_hz: np.ndarray, widt
 
 def band_limited(field: Field, band_hz: tuple[float, float]) -> np.ndarray:
     """The field without what lies outside the band: its mean, say, or line noise."""
-    from hctoolkit.analysis.oscillation import band_pass
-
     if np.ptp(field.values) == 0:
         return np.zeros(len(field.values))
     # Mirrored ends: a filter rings if loud noise is cut off, and rings more if it is turned upside down there.

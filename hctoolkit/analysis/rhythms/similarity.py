@@ -60,7 +60,9 @@ def permutation_p(similarity: np.ndarray, labels: np.ndarray, shuffles: int, see
     """
     generator = np.random.default_rng(seed)
     observed = same_minus_different(similarity, labels, labels)
-    chance = np.array([same_minus_different(similarity, labels, generator.permutation(labels)) for _ in range(shuffles)])
+    chance = np.array(
+        [same_minus_different(similarity, labels, generator.permutation(labels)) for _ in range(shuffles)]
+    )
     chance = chance[np.isfinite(chance)]
     return float((1 + np.sum(chance >= observed - 1e-12)) / (1 + len(chance)))
 
@@ -70,6 +72,14 @@ def jackknife_margin(similarity: np.ndarray, labels: np.ndarray) -> float:
     kept = ~np.eye(len(labels), dtype=bool)
     values = [same_minus_different(similarity[np.ix_(keep, keep)], labels[keep], labels[keep]) for keep in kept]
     return float(_t_quantile(len(labels)) * np.sqrt((len(labels) - 1) * np.var(values)))
+
+
+def _pattern_means(similarity: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """The mean for each encoded and each recalled label, without the trials' own recalls. NaN where there is none."""
+    member = np.equal.outer(np.unique(labels), labels).astype(float)
+    others = 1 - np.eye(len(labels))
+    with np.errstate(invalid="ignore"):
+        return member @ (similarity * others) @ member.T / (member @ others @ member.T)
 
 
 def _t_quantile(count: int) -> float:
@@ -115,7 +125,8 @@ def phase_similarity(
     similarity to recalls of the same pattern less that to the others, averaged over `test`; choose that window
     beforehand. By default it is all the times that every template reaches.
     """
-    labels = np.unique([trial.condition for trial in recording.trials], return_inverse=True)[1]
+    patterns = recording.conditions
+    labels = np.array([patterns.index(trial.condition) for trial in recording.trials], dtype=int)
     sizes = np.bincount(labels)
     if len(sizes) < 2 or sizes.max() < 2:
         raise NoResult("Content specificity needs at least two conditions, and two trials of a condition.")
@@ -149,7 +160,7 @@ def phase_similarity(
         siblings = alike & (np.arange(len(labels)) != number)
         if siblings.any():
             same, different = similarity[siblings].mean(axis=0), similarity[~alike].mean(axis=0)
-            curves.append((same, different, same - different, similarity[number]))
+            curves.append((same, different, same - different))
 
     mean = np.mean(curves, axis=0)
     margins = _t_quantile(len(curves)) * np.std(curves, axis=0, ddof=1) / np.sqrt(len(curves))
@@ -165,8 +176,18 @@ def phase_similarity(
         "different": mean[1, peak],
     }
     data = xr.Dataset(
-        {"similarity": (("pairs", "time"), mean), "margin": (("pairs", "time"), margins)},
-        {"pairs": ["same", "different", "difference", "own"], "time": ("time", times_ms, {"units": "ms"})},
+        {
+            "similarity": (("pairs", "time"), mean),
+            "margin": (("pairs", "time"), margins),
+            "first_trial": ("time", sliding_similarity(templates[0], recalls[0])[reached]),
+            "by_pattern": (("encoded", "recalled"), _pattern_means(in_test, labels)),
+        },
+        {
+            "pairs": ["same", "different", "difference"],
+            "time": ("time", times_ms, {"units": "ms"}),
+            "encoded": list(patterns),
+            "recalled": list(patterns),
+        },
         attrs={"test_ms": times_ms[tested][[0, -1]].tolist()},
     )
     return Result(numbers, data)

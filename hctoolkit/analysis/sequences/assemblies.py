@@ -30,7 +30,9 @@ class Content:
             raise InputError(f"A stimulus must be a neuron's index, from 0 to {spikes.size - 1}, but one is {cell:g}.")
         counts = counts_between(spikes, start_ms, start_ms + self.within_ms)
         apart = np.abs(np.flatnonzero(counts == counts.max()) - cell)
-        return bool(counts[int(cell)] >= self.min_spikes and np.minimum(apart, spikes.size - apart).min() <= self.distance)
+        return bool(
+            counts[int(cell)] >= self.min_spikes and np.minimum(apart, spikes.size - apart).min() <= self.distance
+        )
 
 
 def counts_between(spikes: Spikes, start_ms: float, stop_ms: float) -> np.ndarray:
@@ -110,7 +112,9 @@ def assemblies(
     numbers={
         "replayed": Number("", "fraction of events whose assembly fires again on time"),
         "with_content": Number("", "fraction of events that also bring back their stimulus"),
-        "in_order": Number("", "fraction of trials that replay every event in order, with its content if that is given"),
+        "in_order": Number(
+            "", "fraction of trials that replay every event in order, with its content if that is given"
+        ),
         "lag": Number("ms", "median delay of a replay, against the event's time in the sequence"),
         "mistimed": Number("", "fraction of assemblies most of whose cells also fire at a wrong time"),
     },

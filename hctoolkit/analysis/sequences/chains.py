@@ -41,7 +41,9 @@ def visits(spikes: Spikes, group_size: int, pause_ms: float) -> list[Visit]:
     for group in range(spikes.size // group_size):
         own = spikes.neurons // group_size == group
         breaks = np.flatnonzero(np.diff(spikes.times_ms[own]) > pause_ms) + 1
-        for times_ms, neurons in zip(*(np.split(a[own], breaks) for a in (spikes.times_ms, spikes.neurons)), strict=True):
+        for times_ms, neurons in zip(
+            *(np.split(a[own], breaks) for a in (spikes.times_ms, spikes.neurons)), strict=True
+        ):
             if len(np.unique(neurons)) > group_size / 2:
                 found.append(Visit(group, float(times_ms[0]), float(times_ms[-1])))
     return sorted(found, key=lambda visit: visit.start_ms)
@@ -153,7 +155,9 @@ def conjunction_errors(
     back at combinations that it never met: a temporal conjunction error. Groups are as in `chain_order`.
     """
     if contact > item:
-        raise InputError(f"A contact of {contact:g} ms is longer than the item, {item:g} ms, so nothing could be bound.")
+        raise InputError(
+            f"A contact of {contact:g} ms is longer than the item, {item:g} ms, so nothing could be bound."
+        )
     data, wrong, missed, shown = None, [], [], []
     for trial in recording.trials:
         chains = [visits(spikes_of(trial, name), group_size, pause) for name in populations]

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.figure import SubFigure
 
 from hctoolkit.analysis import Result
+from hctoolkit.analysis.activity import evenly_chosen
 from hctoolkit.report.registry import figure
 from hctoolkit.report.style import COLOURS, GREY, heatmap, label, time_axis
 
@@ -56,3 +57,20 @@ def draw_similarity(result: Result, panel: SubFigure) -> None:
     right.axhline(0, color=GREY, linewidth=0.6)
     right.axvspan(*np.interp(data.attrs["test_ms"], data["time"], times), color=GREY, alpha=0.15, linewidth=0)
     right.set_ylabel("Same − different")
+
+
+@figure("phase_similarity", size=(6.4, 2.6))
+def draw_patterns(result: Result, panel: SubFigure) -> None:
+    """Left: the first trial's template slid along its own recall. Right: the similarity in the test window for
+    every pair of patterns, without any trial's own recall.
+    """
+    data = result.data
+    left, right = panel.subplots(1, 2)
+    left.plot(time_axis(left, data["time"], "Time from the cue"), data["first_trial"])
+    left.set(ylabel="Phase similarity", ylim=(0, None))
+    places = np.arange(data.sizes["encoded"])
+    heatmap(right, data["by_pattern"], places, places, "Phase similarity")
+    named = evenly_chosen(len(places), 12)
+    right.set_xticks(named, data["recalled"].values[named], rotation=90)
+    right.set_yticks(named, data["encoded"].values[named])
+    right.set(xlabel="Recalled", ylabel="Encoded")

@@ -55,7 +55,10 @@ def draw_conjunctions(result: Result, panel: SubFigure) -> None:
 def draw_assemblies(result: Result, panel: SubFigure) -> None:
     """The size of each event's assembly, and the cells shared by each pair of assemblies in a trial."""
     left, right = panel.subplots(1, 2)
-    for axes, name, across, up in ((left, "size", "Cells recruited", "Events"), (right, "shared", "Cells shared", "Pairs")):
+    for axes, name, across, up in (
+        (left, "size", "Cells recruited", "Events"),
+        (right, "shared", "Cells shared", "Pairs"),
+    ):
         counts = np.bincount(result.data[name].values, minlength=4)
         axes.bar(np.arange(len(counts)), counts)
         axes.set(xlabel=across, ylabel=up)

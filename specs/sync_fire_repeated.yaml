@@ -1,0 +1,25 @@
+# Parish et al. argue that a binding pool gives each showing of a stimulus its own assembly, but do not simulate it.
+format: 1
+extends: sync_fire_recall.yaml
+name: sync_fire_repeated
+description: The Sync-fire/deSync model when one stimulus of the three is shown twice.
+
+parameters:
+  lead_in: 1500 ms
+  lead_out: 2000 ms
+  shift_2: 8        # of the second and third stimuli from the first, round the ring of the cortex
+  shift_3: 16
+
+protocol:
+  trials: 20
+  each_trial:
+    cell_2: (cell_1 + shift_2) % NC_cells
+    cell_3: (cell_1 + shift_3) % NC_cells
+  conditions:
+    ABC: {}
+    ABA: {set: {shift_3: 0}}
+    AAB: {set: {shift_2: 0}}
+
+analyses:
+  binding: {per: [condition]}
+  recall: {per: [condition]}
