@@ -1,1 +1,25 @@
 """Run NESTML models in NEST from one YAML file, and analyse the recordings."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from hctoolkit.errors import HctoolkitError, InputError
+
+if TYPE_CHECKING:
+    from hctoolkit.results import Results
+    from hctoolkit.study_runner import load, run
+
+__all__ = ["HctoolkitError", "InputError", "Results", "load", "run"]
+
+# Imported on first use, so that `hctoolkit --help` is quick.
+_HOMES = {"Results": "hctoolkit.results", "load": "hctoolkit.study_runner", "run": "hctoolkit.study_runner"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'hctoolkit' has no attribute {name!r}")
+    return getattr(importlib.import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

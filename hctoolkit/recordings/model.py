@@ -1,12 +1,17 @@
 """Spikes, signals and trials, the same for a simulation and for an animal. Times are in ms."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
-import xarray as xr
 
 from hctoolkit.errors import InputError
+
+if TYPE_CHECKING:
+    import xarray as xr  # slow to import, and a process that only simulates never needs it
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +23,7 @@ class Spikes:
     size: int  # of the population, silent neurons included
 
     @classmethod
-    def from_unsorted(cls, neurons: np.ndarray, times_ms: np.ndarray, size: int) -> "Spikes":
+    def from_unsorted(cls, neurons: np.ndarray, times_ms: np.ndarray, size: int) -> Spikes:
         neurons, times_ms = np.asarray(neurons, dtype=np.int64), np.asarray(times_ms, dtype=float)
         order = np.lexsort((neurons, times_ms))
         return cls(neurons[order], times_ms[order], size)
@@ -78,7 +83,7 @@ class Recording:
     def conditions(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(trial.condition for trial in self.trials))
 
-    def select(self, *, run: int | None = None, condition: str | Iterable[str] | None = None) -> "Recording":
+    def select(self, *, run: int | None = None, condition: str | Iterable[str] | None = None) -> Recording:
         """The same recording with the trials of one run, or of some conditions, alone."""
         wanted = self.conditions if condition is None else [condition] if isinstance(condition, str) else [*condition]
         for name in wanted:

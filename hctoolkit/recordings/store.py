@@ -3,20 +3,26 @@
 import io
 import json
 import os
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
+from urllib.parse import unquote
 
 import h5py
 import numpy as np
-import xarray as xr
+from numpy.typing import DTypeLike
 
 from hctoolkit.errors import InputError
 from hctoolkit.recordings.model import Population, Spikes, Trial
 
+if TYPE_CHECKING:
+    import xarray as xr
+
 FORMAT = 1
 UNFINISHED = ".unfinished"
+_PART_NAME = re.compile(r"(?P<trial>[0-9a-f]+)\.[0-9]+-of-(?P<ranks>[0-9]+)\.h5")
 _BUFFER_BYTES = 8 << 20
 _CHUNK_VALUES = 1 << 16
 
@@ -88,7 +94,9 @@ def _reading(path: Path) -> Iterator[h5py.File]:
 class _Column:
     """A dataset that grows along its first axis."""
 
-    def __init__(self, group: h5py.Group, name: str, dtype: type, row: tuple[int, ...] = (), *, pack: bool = False):
+    def __init__(
+        self, group: h5py.Group, name: str, dtype: DTypeLike, row: tuple[int, ...] = (), *, pack: bool = False
+    ):
         self._group, self._name, self._row, self._pack = group, name, row, pack
         self._waiting = [np.empty((0, *row), dtype)]
         self._waiting_bytes = 0
@@ -131,15 +139,17 @@ class TrialWriter:
 
     def add_spikes(self, population: str, size: int) -> Callable[[np.ndarray, np.ndarray], None]:
         """The function takes neurons and times in ms, sorted by time and neuron."""
-        group = self._spikes.create_group(population)
+        group = self._spikes.create_group(_escaped(population))
         group.attrs["size"] = size
-        return self._appender(_Column(group, "neuron", np.int32, pack=True), _Column(group, "time_ms", float, pack=True))
+        return self._appender(
+            _Column(group, "neuron", np.int32, pack=True), _Column(group, "time_ms", float, pack=True)
+        )
 
     def add_signal(
         self,
         name: str,
         unit: str,
-        dtype: type = float,
+        dtype: DTypeLike = float,
         dimension: str | None = None,
         coordinates: Mapping[str, np.ndarray] | None = None,
     ) -> Callable[[np.ndarray, np.ndarray], None]:
@@ -147,7 +157,7 @@ class TrialWriter:
 
         The function takes times in ms, and values as (time,) or (time, dimension).
         """
-        signal = self._signals.require_group(name)
+        signal = self._signals.require_group(_escaped(name))
         signal.attrs.update(units=unit, dimension=dimension or "")
         piece = signal.create_group(str(len(signal)))
         stored = piece.create_group("coordinates", track_order=True)
@@ -176,24 +186,48 @@ class TrialWriter:
             column.flush()
 
 
+def part_path(folder: Path, name: str, rank: int, ranks: int) -> Path:
+    return folder / f"{name}.{rank}-of-{ranks}.h5"
+
+
 @contextmanager
-def writing_trial(folder: Path, fingerprint: str, rank: int, ranks: int, facts: Mapping[str, Any]) -> Iterator[TrialWriter]:
+def writing_trial(folder: Path, name: str, rank: int, ranks: int, facts: Mapping[str, Any]) -> Iterator[TrialWriter]:
     """`facts` holds duration_ms, phases and parameters, and anything else worth keeping as JSON."""
-    with _writing(folder / f"{fingerprint}.{rank}-of-{ranks}.h5") as (file, check):
-        file.attrs["facts"] = json.dumps(facts)
+    with _writing(part_path(folder, name, rank, ranks)) as (file, check):
+        file.attrs["facts"] = json.dumps(facts, default=lambda number: number.item())
         writer = TrialWriter(file, check)
         yield writer
         writer.flush()
 
 
+def write_trial(folder: Path, name: str, trial: Trial) -> None:
+    """Stores a trial that is already in memory."""
+    facts = {key: getattr(trial, key) for key in ("duration_ms", "session_start_ms")}
+    facts |= {"phases": dict(trial.phases), "parameters": dict(trial.parameters)}
+    with writing_trial(folder, name, 0, 1, facts) as writer:
+        for population, spikes in trial.spikes.items():
+            writer.add_spikes(population, spikes.size)(spikes.neurons, spikes.times_ms)
+        for label, signal in trial.signals.items():
+            dimension = str(signal.dims[1]) if signal.ndim > 1 else None
+            coordinates = {dimension: signal[dimension].values} if dimension else {}
+            coordinates |= {str(key): at.values for key, at in signal.coords.items() if at.dims == (dimension,)}
+            append = writer.add_signal(label, signal.attrs.get("units", ""), signal.dtype, dimension, coordinates)
+            append(signal["time"].values, signal.values)
+
+
+def trial_files(folder: Path) -> Iterator[tuple[Path, str, int]]:
+    """Each part of a trial in the folder, with the trial's name and its number of parts."""
+    for path in sorted(folder.glob("*.h5")):
+        if match := _PART_NAME.fullmatch(path.name):
+            yield path, match["trial"], int(match["ranks"])
+
+
 def finished_trials(folder: Path) -> dict[str, list[Path]]:
-    """By fingerprint, the parts of each trial that has them all."""
+    """By name, the parts of each trial that has them all."""
     parts: dict[tuple[str, int], list[Path]] = {}
-    for path in sorted(folder.glob("*.*-of-*.h5")):
-        with suppress(ValueError):
-            fingerprint, part, _ = path.name.split(".")
-            parts.setdefault((fingerprint, int(part.rpartition("-")[2])), []).append(path)
-    return {fingerprint: paths for (fingerprint, ranks), paths in parts.items() if len(paths) == ranks}
+    for path, name, ranks in trial_files(folder):
+        parts.setdefault((name, ranks), []).append(path)
+    return {name: paths for (name, ranks), paths in parts.items() if len(paths) == ranks}
 
 
 def read_trial(parts: Sequence[Path], run: int, condition: str, index: int) -> tuple[Trial, dict[str, Any]]:
@@ -203,8 +237,8 @@ def read_trial(parts: Sequence[Path], run: int, condition: str, index: int) -> t
     for path in parts:
         with _reading(path) as file:
             facts = json.loads(file.attrs["facts"])
-            spike_names |= dict.fromkeys(file["spikes"])
-            signal_names |= dict.fromkeys(file["signals"])
+            spike_names |= dict.fromkeys(map(unquote, file["spikes"]))
+            signal_names |= dict.fromkeys(map(unquote, file["signals"]))
     trial = Trial(
         run,
         condition,
@@ -214,14 +248,20 @@ def read_trial(parts: Sequence[Path], run: int, condition: str, index: int) -> t
         _OnDisk(_read_signal, parts, tuple(signal_names)),
         {name: (start, stop) for name, (start, stop) in facts["phases"].items()},
         facts["parameters"],
+        facts.get("session_start_ms"),
     )
     return trial, facts
 
 
-def read_kept(parts: Sequence[Path], label: str) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+def read_kept(parts: Sequence[Path], label: str, keys: np.ndarray) -> np.ndarray:
+    """The values that a trial kept for these keys, whichever ranks held them."""
+    values = np.full(len(keys), np.nan)
     for path in parts:
         with _reading(path) as file:
-            yield file["kept"][label]["keys"][()], file["kept"][label]["values"][()]
+            group = file["kept"][label]
+            _, wanted, stored = np.intersect1d(keys, group["keys"][()], assume_unique=True, return_indices=True)
+            values[wanted] = group["values"][()][stored]
+    return values
 
 
 class _OnDisk(Mapping[str, Item]):
@@ -250,7 +290,7 @@ def _read_spikes(parts: Sequence[Path], population: str) -> Spikes:
     neurons, times_ms = [], []
     for path in parts:
         with _reading(path) as file:
-            group = file["spikes"][population]
+            group = file["spikes"][_escaped(population)]
             size = int(group.attrs["size"])
             neurons.append(group["neuron"][()].astype(np.int64))
             times_ms.append(group["time_ms"][()])
@@ -259,13 +299,15 @@ def _read_spikes(parts: Sequence[Path], population: str) -> Spikes:
     return Spikes.from_unsorted(np.concatenate(neurons), np.concatenate(times_ms), size)
 
 
-def _read_signal(parts: Sequence[Path], name: str) -> xr.DataArray:
+def _read_signal(parts: Sequence[Path], name: str) -> "xr.DataArray":
+    import xarray as xr  # slow to import, and a process that only simulates never needs it
+
     blocks, labels = [], []
     for path in parts:
         with _reading(path) as file:
-            if name not in file["signals"]:
+            if _escaped(name) not in file["signals"]:
                 continue
-            signal = file["signals"][name]
+            signal = file["signals"][_escaped(name)]
             attributes, dimension = {"units": signal.attrs["units"]}, signal.attrs["dimension"]
             for piece in signal.values():
                 time = ("time", piece["time_ms"][()], {"units": "ms"})
@@ -274,18 +316,19 @@ def _read_signal(parts: Sequence[Path], name: str) -> xr.DataArray:
     if not dimension:
         return xr.DataArray(blocks[0], {"time": time}, ("time",), name, attributes)
     joined = {key: np.concatenate([piece[key] for piece in labels]) for key in labels[0]}
-    order = np.lexsort(list(joined.values())[::-1])
-    values = blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=1)
-    if np.any(np.diff(order) != 1):
-        values = values[:, order]
-    coordinates = {"time": time} | {key: (dimension, column[order]) for key, column in joined.items()}
+    values = blocks[0]
+    if len(blocks) > 1:
+        order = np.lexsort(list(joined.values())[::-1])
+        values = np.concatenate(blocks, axis=1).take(order, axis=1)
+        joined = {key: column[order] for key, column in joined.items()}
+    coordinates = {"time": time} | {key: (dimension, column) for key, column in joined.items()}
     return xr.DataArray(values, coordinates, ("time", dimension), name, attributes)
 
 
 def write_populations(path: Path, populations: Mapping[str, Population]) -> None:
     with _writing(path) as (file, _):
         for name, population in populations.items():
-            group = file.create_group(name)
+            group = file.create_group(_escaped(name))
             group.attrs["size"] = population.size
             if population.positions is not None:
                 group["positions"] = population.positions
@@ -293,21 +336,26 @@ def write_populations(path: Path, populations: Mapping[str, Population]) -> None
                 group.attrs["periods"] = population.periods
             labels = group.create_group("labels", track_order=True)
             for key, values in population.labels.items():
-                labels[key] = _storable(values)
+                labels[_escaped(key)] = _storable(values)
 
 
 def read_populations(path: Path) -> dict[str, Population]:
     with _reading(path) as file:
         return {
-            name: Population(
-                name,
+            unquote(name): Population(
+                unquote(name),
                 int(group.attrs["size"]),
                 group["positions"][()] if "positions" in group else None,
                 tuple(group.attrs["periods"].tolist()) if "periods" in group.attrs else None,
-                {key: _loaded(dataset) for key, dataset in group["labels"].items()},
+                {unquote(key): _loaded(dataset) for key, dataset in group["labels"].items()},
             )
             for name, group in file.items()
         }
+
+
+def _escaped(name: str) -> str:
+    """HDF5 would take a slash for a path."""
+    return name.replace("%", "%25").replace("/", "%2F")
 
 
 def _storable(values: np.ndarray) -> np.ndarray:

@@ -30,7 +30,8 @@ class Inboxes:
     def for_variable(self, source: LivePopulation, variable: str, decay_per_step: float) -> list[native.Part]:
         key = (source.name, variable, decay_per_step)
         if key not in self._open:
-            relay_ids = np.array(self._kernel.nest.Create("hct_relay", self._kernel.virtual_processes).tolist())
+            count = self._kernel.virtual_processes
+            relay_ids = self._kernel.create("hct_relay", count) + np.arange(count)
             self._open[key] = self._kernel.open_inbox(relay_ids, _FROM_RELAY)
             relay_of = {s.thread: relay_ids[s.indices[0]] for s in self._kernel.shares(relay_ids[0], len(relay_ids))}
             for share, cells in zip(source.shares, source.cells, strict=True):

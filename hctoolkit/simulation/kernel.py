@@ -23,7 +23,9 @@ class Share:
 
 
 class Kernel:
-    def __init__(self, resolution_ms: float, threads: int, seed: int, modules: Iterable[Path], service_delay_steps: int):
+    def __init__(
+        self, resolution_ms: float, threads: int, seed: int, modules: Iterable[Path], service_delay_steps: int
+    ):
         """`service_delay_steps` is the delay of our own connections; no projection may have a shorter one."""
         self.nest = nest = native.load_nest()
         nest.ResetKernel()
@@ -33,6 +35,7 @@ class Kernel:
             nest.Install(str(module))
         native.call("register_nodes")
         nest.Create("hct_stage")
+        self.node_models = set(nest.node_models)
         self.resolution_ms = resolution_ms
         self.threads = threads
         self.rank, self.ranks = nest.Rank(), nest.num_processes
@@ -40,6 +43,13 @@ class Kernel:
         self.service_delay_steps = service_delay_steps
         self._static_synapses = {0: "static_synapse"}
         self._inbox_count = 0
+        # A silent connection on every rank. It sets the length of NEST's slices, and a rank without
+        # connections of its own would skip exchanges that the others wait for.
+        self._silent_inboxes = self.open_inbox(np.array([self.create("parrot_neuron")]), 0.0)
+
+    def create(self, model: str, count: int = 1) -> int:
+        """The id of the first new node."""
+        return int(self.nest.Create(model, count)[0].tolist()[0])
 
     def shares(self, first_id: int, size: int) -> list[Share]:
         """NEST deals nodes out to virtual processes, and those to ranks, in turn."""
@@ -89,12 +99,21 @@ class Kernel:
         return [native.Part("inbox", thread) for thread in range(self.threads)]
 
     def prepare(self) -> None:
-        # A rank that made no connection of its own would skip exchanges that the others wait for.
-        self.connect("static_synapse", np.empty(0), 0, 0.0, 1)
+        self.nest.Prepare()
+
+    def recalibrate(self) -> None:
+        """NEST's own models work out their propagators in Prepare alone."""
+        self.nest.Cleanup()
         self.nest.Prepare()
 
     def run(self, steps: int) -> None:
         self.nest.Run(steps * self.resolution_ms)
+
+
+def times_ms(steps: np.ndarray | int, resolution_ms: float) -> np.ndarray:
+    """The nearest floats to the decimal times: 0.3 for three steps of 0.1 ms."""
+    tics_per_ms = _tics_per_ms(resolution_ms)
+    return np.asarray(steps) * round(resolution_ms * tics_per_ms) / tics_per_ms
 
 
 def _tics_per_ms(resolution_ms: float) -> float:

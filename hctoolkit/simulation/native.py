@@ -36,7 +36,12 @@ class Part:
     def __init__(self, function: str, *arguments: Any):
         self.address = 0
         self.address = call(function, *arguments, returns=ctypes.c_void_p)
-        self._borrowed = arguments
+        self._borrowed = [arguments]
+
+    def lend(self, function: str, *arguments: Any) -> None:
+        """Calls a function of this part that goes on using its arguments."""
+        call(function, self, *arguments)
+        self._borrowed.append(arguments)
 
     def __del__(self) -> None:
         if self.address:

@@ -22,9 +22,15 @@ class LivePopulation:
         self.batched = module is not None and module.engine == "batched"
         self.single = self.batched and plan.options.precision == "single"
         self._kernel, self._start_step = kernel, start_step
+        self.resolution_ms = kernel.resolution_ms
         self.nest_model = module.nest_name if module else str(plan.model)
+        if self.nest_model not in kernel.node_models:
+            raise InputError(
+                f"populations.{self.name}: this build of NEST has no model {self.nest_model}. "
+                "`hctoolkit build --mpi` builds one with MPI and all models."
+            )
         self.nodes = kernel.nest.Create(self.nest_model, plan.size)
-        self.first_id = kernel.nest.network_size - plan.size + 1
+        self.first_id = int(self.nodes[0].tolist()[0])
         self.shares = kernel.shares(self.first_id, plan.size)
         self.cells = [
             native.Part("cells", share.thread, self.first_id + share.indices[0], len(share.indices), module is not None)
@@ -101,7 +107,7 @@ class LivePopulation:
                     self._fail(variable, self.local[bad][0], step)
 
     def _fail(self, variable: str, neuron: int, step: int) -> None:
-        time_ms = step * self._kernel.resolution_ms
+        time_ms = step * self.resolution_ms
         raise HctoolkitError(
             f"Population {self.name}: {variable} of neuron {neuron} became NaN or infinite by {time_ms:g} ms. {_ADVICE}"
         )

@@ -37,7 +37,9 @@ def is_dense(plan: ProjectionPlan, target: LivePopulation) -> bool:
     """Nothing that differs between threads or ranks may enter this choice, since it decides the rounding."""
     if plan.delay_steps[0] != plan.delay_steps[1]:
         return False
-    return plan.density >= _DENSE_FOR_VARIABLES if plan.carries else target.batched and plan.density >= _DENSE_FOR_SPIKES
+    return (
+        plan.density >= _DENSE_FOR_VARIABLES if plan.carries else target.batched and plan.density >= _DENSE_FOR_SPIKES
+    )
 
 
 def goes_through_nest(plans: Sequence[ProjectionPlan], target: LivePopulation) -> bool:

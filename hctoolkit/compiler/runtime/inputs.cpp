@@ -1,0 +1,163 @@
+// Currents, noise and spike trains from outside the network. A draw depends on the neuron's key and
+// the trial's step alone.
+#include "parts.h"
+#include "simd_random.h"
+
+namespace hct {
+namespace {
+
+using std::int64_t;
+using std::size_t;
+using std::uint64_t;
+
+constexpr size_t WIDEST_PACK = simd::Pack<float>::lanes;
+
+size_t padded(size_t size) { return (size + WIDEST_PACK - 1) / WIDEST_PACK * WIDEST_PACK; }
+
+// Values by step and cell. An axis of length 1 stands for all steps, or all cells.
+struct Table {
+  const double* values = nullptr;
+  size_t rows = 0, columns = 0;
+  int64_t first_step = 0;
+
+  const double* row(int64_t trial_step) const { return values + (rows == 1 ? 0 : (trial_step - first_step) * columns); }
+  simd::Pack<double> pack(const double* row, size_t first) const {
+    if (columns == 1) return row[0];
+    if (first + simd::Pack<double>::lanes <= columns) return simd::Pack<double>::load(row + first);
+    double last[simd::Pack<double>::lanes] = {};
+    std::copy(row + first, row + columns, last);
+    return simd::Pack<double>::load(last);
+  }
+};
+
+class Input : public Action {
+ public:
+  Input(Cells& cells, size_t receptor, int64_t trial_offset, const uint64_t* keys)
+      : cells_(cells), receptor_(receptor), trial_offset_(trial_offset) {
+    if (keys) keys_.assign(keys, keys + cells.size), keys_.resize(padded(cells.size));
+  }
+
+  Table tables[2];
+
+ protected:
+  template <class Real>
+  simd::Words<Real> bits(size_t first, uint64_t counter) const {
+    simd::Words<Real> keys;
+    std::memcpy(&keys, &keys_[first], sizeof keys);
+    return random_bits(keys, counter);
+  }
+
+  Cells& cells_;
+  const size_t receptor_;
+  const int64_t trial_offset_;
+  std::vector<uint64_t> keys_;
+};
+
+// Its tables are the mean and, if it has keys, the standard deviation.
+class Current : public Input {
+ public:
+  Current(Cells& cells, size_t receptor, int64_t trial_offset, const uint64_t* keys, int64_t hold_steps, bool single)
+      : Input(cells, receptor, trial_offset, keys), hold_steps_(hold_steps), single_(single),
+        normals_(keys_.size()), values_(padded(cells.size)) {}
+
+  void act(int64_t step) override {
+    const int64_t trial_step = trial_offset_ + step;
+    const double* mean = tables[0].row(trial_step);
+    if (keys_.empty() and tables[0].columns == cells_.size) return cells_.add_currents(step, receptor_, mean);
+
+    if (keys_.empty()) {
+      std::ranges::fill(values_, mean[0]);
+    } else {
+      if (const int64_t draw = trial_step / hold_steps_; draw != drawn_) single_ ? redraw<float>(draw) : redraw<double>(draw);
+      const double* deviation = tables[1].row(trial_step);
+      for (size_t k = 0; k < cells_.size; k += simd::Pack<double>::lanes)
+        (tables[0].pack(mean, k) + tables[1].pack(deviation, k) * simd::Pack<double>::load(&normals_[k])).store(&values_[k]);
+    }
+    cells_.add_currents(step, receptor_, values_.data());
+  }
+
+ private:
+  template <class Real>
+  [[gnu::flatten]] void redraw(int64_t draw) {
+    drawn_ = draw;
+    for (size_t k = 0; k < cells_.size; k += simd::Pack<Real>::lanes)
+      simd::standard_normal<Real>(bits<Real>(k, draw)).store(&normals_[k]);
+  }
+
+  const int64_t hold_steps_;
+  const bool single_;
+  int64_t drawn_ = -1;
+  std::vector<double> normals_, values_;
+};
+
+// Its tables are the rate in Hz and the weight.
+class Poisson : public Input {
+ public:
+  Poisson(Cells& cells, size_t receptor, int64_t trial_offset, const uint64_t* keys, double resolution_ms)
+      : Input(cells, receptor, trial_offset, keys), step_s_(resolution_ms / 1000) {}
+
+  void act(int64_t step) override {
+    using Pack = simd::Pack<double>;
+    const int64_t trial_step = trial_offset_ + step;
+    const double *rates = tables[0].row(trial_step), *weights = tables[1].row(trial_step);
+    for (size_t first = 0; first < cells_.size; first += Pack::lanes) {
+      const Pack mean = tables[0].pack(rates, first) * step_s_, weight = tables[1].pack(weights, first);
+      const Pack::Mask driven = Pack::Mask::first(cells_.size - first) & (mean > 0.0) & (weight != 0.0);
+      if (not any(driven)) continue;
+      simd::Streams<double> streams;
+      const simd::Words<double> keys = bits<double>(first, trial_step);
+      std::memcpy(streams.keys, &keys, sizeof keys);
+      const Pack count = streams.random_poisson(driven, mean);
+      for (unsigned lanes = (driven & (count > 0.0)).bits(); lanes; lanes &= lanes - 1) {
+        const int lane = std::countr_zero(lanes);
+        cells_.add_spike(step, receptor_, first + lane, weight.v[lane], count.v[lane]);
+      }
+    }
+  }
+
+ private:
+  const double step_s_;
+};
+
+class SpikeTimes : public Input {
+ public:
+  SpikeTimes(Cells& cells, size_t receptor, int64_t trial_offset, std::span<const int64_t> steps,
+             const std::uint32_t* targets, const double* weights)
+      : Input(cells, receptor, trial_offset, nullptr), steps_(steps), targets_(targets), weights_(weights) {}
+
+  void act(int64_t step) override {
+    for (const int64_t trial_step = trial_offset_ + step; next_ < steps_.size() and steps_[next_] <= trial_step; ++next_)
+      if (steps_[next_] == trial_step) cells_.add_spike(step, receptor_, targets_[next_], weights_[next_], 1);
+  }
+
+ private:
+  const std::span<const int64_t> steps_;
+  const std::uint32_t* targets_;
+  const double* weights_;
+  size_t next_ = 0;
+};
+
+}  // namespace
+
+extern "C" {
+
+Input* hct_current(Cells* cells, int64_t receptor, int64_t trial_offset, const uint64_t* keys, int64_t hold_steps,
+                   int64_t single) {
+  return new Current(*cells, receptor, trial_offset, keys, hold_steps, single);
+}
+
+Input* hct_poisson(Cells* cells, int64_t receptor, int64_t trial_offset, const uint64_t* keys, double resolution_ms) {
+  return new Poisson(*cells, receptor, trial_offset, keys, resolution_ms);
+}
+
+Input* hct_spike_times(Cells* cells, int64_t receptor, int64_t trial_offset, const int64_t* steps,
+                       const std::uint32_t* targets, const double* weights, int64_t count) {
+  return new SpikeTimes(*cells, receptor, trial_offset, {steps, size_t(count)}, targets, weights);
+}
+
+void hct_input_table(Input* input, int64_t slot, const double* values, int64_t rows, int64_t columns, int64_t first_step) {
+  input->tables[slot] = {values, size_t(rows), size_t(columns), first_step};
+}
+
+}  // extern "C"
+}  // namespace hct

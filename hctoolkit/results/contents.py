@@ -1,0 +1,55 @@
+"""Sets up a results folder for a study: one to simulate, or one of imported recordings."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from hctoolkit.network import Network
+from hctoolkit.recordings import Recording, store
+from hctoolkit.results import folder as layout
+from hctoolkit.results.manifest import Entry, Manifest
+from hctoolkit.spec import Study
+
+
+def prepare_for_simulation(
+    folder: Path,
+    network: Network,
+    entries: Sequence[Entry],
+    provenance: Mapping[str, str],
+    warnings: Sequence[str],
+    *,
+    overwrite: bool,
+    shared: bool,
+) -> None:
+    study = network.study
+    sources: dict[str, bytes] = {}
+    relocated: dict[Path, str] = {}
+    for path, source in {model.path: model.source for model, _ in network.builds()}.items():
+        name = path.name if path.name not in sources else f"{len(sources)}_{path.name}"
+        sources[name], relocated[path] = source.encode(), f"{layout.MODELS}/{name}"
+    manifest = Manifest(study.name, network.runs, network.parameter_units, entries, provenance, warnings)
+    spec_text = study.resolved_yaml(relocate=relocated)
+    layout.open_for(folder, manifest, spec_text, sources, network.populations(), overwrite=overwrite, shared=shared)
+
+
+def store_imported(
+    folder: Path,
+    study: Study,
+    recording: Recording,
+    provenance: Mapping[str, str],
+    warnings: Sequence[str],
+    *,
+    overwrite: bool,
+) -> None:
+    # Fresh names, so that an import that is cut short is never taken for the files of the one before.
+    token = os.urandom(8).hex()
+    entries = [Entry(t.run, t.condition, t.index, f"{token}{k:08x}") for k, t in enumerate(recording.trials)]
+    session = token if recording.session else None
+    units = recording.parameter_units
+    manifest = Manifest(study.name, recording.runs, units, entries, provenance, warnings, True, session)
+    layout.open_for(folder, manifest, study.resolved_yaml(), {}, recording.populations, overwrite=overwrite)
+    recordings = folder / layout.RECORDINGS
+    for entry, trial in zip(entries, recording.trials, strict=True):
+        store.write_trial(recordings, entry.name, trial)
+    if recording.session:
+        store.write_trial(recordings, token, recording.session)

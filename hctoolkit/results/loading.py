@@ -1,0 +1,93 @@
+"""What a run leaves behind, opened for use."""
+
+import html
+import json
+import os
+import warnings
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from hctoolkit.errors import InputError
+from hctoolkit.recordings import Recording, store
+from hctoolkit.results.folder import POPULATIONS, RECORDINGS, REPORT, SPEC, SUMMARY
+from hctoolkit.results.manifest import Manifest
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+def read_recording(folder: Path, manifest: Manifest) -> tuple[Recording, str | None]:
+    """The finished trials, and a warning if there should be more."""
+    finished = store.finished_trials(folder / RECORDINGS)
+    trials, units = [], dict(manifest.parameter_units)
+    for entry in manifest.trials:
+        if entry.name in finished:
+            trial, facts = store.read_trial(finished[entry.name], entry.run, entry.condition, entry.index)
+            trials.append(trial)
+            units |= facts.get("parameter_units", {})
+    session = store.read_trial(finished[manifest.session], 0, "session", 0)[0] if manifest.session in finished else None
+    populations = store.read_populations(folder / POPULATIONS)
+    shortfall = f"Only {len(trials)} of {len(manifest.trials)} trials are finished. Run the study again to go on."
+    recording = Recording(populations, tuple(trials), tuple(manifest.runs), units, session)
+    return recording, shortfall if len(trials) < len(manifest.trials) else None
+
+
+class Results:
+    """A results folder. `hctoolkit.run` and `hctoolkit.load` give one."""
+
+    def __init__(self, folder: str | os.PathLike[str]):
+        self.folder = Path(folder).absolute()
+        self._manifest = Manifest.read(Path(folder))
+
+    @cached_property
+    def recording(self) -> Recording:
+        """All finished trials. Their spikes and signals are read from disk when they are used."""
+        recording, shortfall = read_recording(self.folder, self._manifest)
+        if shortfall:
+            warnings.warn(shortfall, stacklevel=3)
+        return recording
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json: every analysis' headline numbers and every `expect`."""
+        try:
+            return json.loads((self.folder / SUMMARY).read_bytes())
+        except (FileNotFoundError, ValueError):
+            raise InputError(f"{self.folder} has no summary yet. Make it with `hctoolkit analyse`.") from None
+
+    @property
+    def report(self) -> Path:
+        return self.folder / REPORT
+
+    def to_networkx(self, run: int = 0) -> "nx.MultiDiGraph":
+        """The network as it stands at the start of a run's first trial."""
+        from hctoolkit import spec
+        from hctoolkit.network import bind
+        from hctoolkit.simulation import builtin_defaults
+
+        if self._manifest.imported:
+            raise InputError(f"{self.folder} holds imported recordings, which have no network.")
+        return bind(spec.load(self.folder / SPEC), builtin_defaults).to_networkx(run)
+
+    def export(self, path: str | os.PathLike[str]) -> None:
+        """Writes the format that the suffix names: .csv, .nwb, .h5 (SONATA) or .graphml."""
+        from hctoolkit import recordings
+
+        path = Path(path)
+        if path.suffix.lower() != ".graphml":
+            return recordings.export(self.recording, path)
+        import networkx as nx
+
+        graph = self.to_networkx()
+        with store.replacing(path) as unfinished:
+            nx.write_graphml(graph, unfinished)
+
+    def __repr__(self) -> str:
+        return f"<Results of {self._manifest.study}: {len(self._manifest.trials)} trials in {self.folder}>"
+
+    def _repr_html_(self) -> str | None:
+        if not self.report.exists():
+            return None
+        page = html.escape(self.report.read_text(encoding="utf-8"))
+        return f'<iframe sandbox srcdoc="{page}" style="width: 100%; height: 40em; border: 0"></iframe>'

@@ -1,0 +1,178 @@
+"""A network in NEST, from its start or restart to its end."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from hctoolkit.compiler.description import BuildOptions, ModelDescription, Module
+from hctoolkit.network.plan import PhasePlan, PopulationPlan, ProjectionPlan, SynapsePlan, TrialPlan
+from hctoolkit.simulation import native
+from hctoolkit.simulation.inboxes import Inboxes
+from hctoolkit.simulation.inputs import LiveInput, LiveSnapshot, Scheduled, SnapshotSlots
+from hctoolkit.simulation.kernel import Kernel
+from hctoolkit.simulation.populations import LivePopulation
+from hctoolkit.simulation.probes import Channels, Multimeter, Probe, SpikeLog, Stretch, state_probes, synapse_probes
+from hctoolkit.simulation.projections import InboxProjection, WeightCache, connect_in_nest, goes_through_nest
+from hctoolkit.simulation.synapses import BuiltinSynapses, NestmlSynapses
+
+ModuleOf = Callable[[ModelDescription, BuildOptions], Module]
+Owner = LivePopulation | NestmlSynapses | BuiltinSynapses
+
+_LONGEST_SLICE_STEPS = 32
+_LONGEST_STRETCH_STEPS = 5000
+_STRETCH_VALUES = 1 << 21  # of one table of inputs or samples
+
+
+class LiveNetwork:
+    def __init__(
+        self,
+        plan: TrialPlan,
+        phases: Sequence[PhasePlan],
+        threads: int,
+        module_of: ModuleOf,
+        cache: WeightCache,
+        restore: Callable[[str, Owner], None],
+    ):
+        """`restore(label, owner)` may give a population or some synapses the state that they kept."""
+        self._plan, self._phases, self._start_step = plan, phases, phases[0].start_step
+        first = phases[0]
+
+        def module(part: PopulationPlan | SynapsePlan | None) -> Module | None:
+            return None if part is None or isinstance(part.model, str) else module_of(part.model, part.options)
+
+        modules = {population.name: module(population) for population in first.populations}
+        unbatched = {name for name, found in modules.items() if found is None or found.engine != "batched"}
+        self.kernel = kernel = Kernel(
+            plan.resolution_ms,
+            threads,
+            (plan.nest_seed + self._start_step - 1) % (2**31 - 1) + 1,
+            [found.path for found in modules.values() if found],
+            _slice_steps(phases, unbatched),
+        )
+        self.owners: dict[str, Owner] = {}
+        self._populations: dict[str, LivePopulation] = {}
+        for population in first.populations:
+            live = LivePopulation(kernel, population, modules[population.name], self._start_step)
+            self._populations[live.name] = self.owners[live.name] = live
+            restore(live.name, live)  # now, since carried projections start from these values
+
+        self._inboxes = Inboxes(kernel)
+        self._projections: dict[int, InboxProjection | NestmlSynapses | BuiltinSynapses] = {}
+        for k, projection in enumerate(first.projections):
+            self._connect(k, projection, module(projection.synapse), cache)
+            if isinstance(synapses := self._projections.get(k), NestmlSynapses | BuiltinSynapses):
+                label = f"{projection.name} {projection.source} {projection.target}"
+                self.owners[label] = synapses
+                restore(label, synapses)
+        self._probes: list[Probe] = []
+        self._scheduled: list[Scheduled] = []
+
+    def _connect(self, k: int, plan: ProjectionPlan, module: Module | None, cache: WeightCache) -> None:
+        kernel, source, target = self.kernel, self._populations[plan.source], self._populations[plan.target]
+        if module:
+            self._projections[k] = NestmlSynapses(
+                kernel, plan, module, self._populations, self._inboxes, self._start_step
+            )
+        elif plan.synapse:
+            self._projections[k] = BuiltinSynapses(kernel, plan, self._populations)
+        elif goes_through_nest([phase.projections[k] for phase in self._phases], target):
+            connect_in_nest(kernel, plan, source, target, kernel.static_synapse(plan.port.receptor))
+        else:
+            self._projections[k] = InboxProjection(plan, source, target, self._inboxes, cache)
+
+    def attach(self, channels: Channels) -> None:
+        kernel, start_step = self.kernel, self._start_step
+        for name in self._plan.spike_probes:
+            self._probes.append(SpikeLog(kernel, self._populations[name], channels, start_step))
+        for state in self._plan.state_probes:
+            self._probes += state_probes(kernel, state, self._populations[state.population], channels, start_step)
+        for probe in self._plan.synapse_probes:
+            for synapses in self._projections.values():
+                if not isinstance(synapses, InboxProjection) and synapses.plan.name == probe.projection:
+                    self._probes += synapse_probes(kernel, probe, synapses, channels, start_step)
+        kernel.prepare()
+
+    def play(self, phase: PhasePlan, slots: SnapshotSlots) -> Iterator[Stretch]:
+        """Runs a phase, and gives each stretch of it once that has been recorded."""
+        self._begin(phase, slots)
+        step, longest = phase.start_step, self._longest_stretch(phase)
+        while step < phase.stop_step:
+            pauses = ((step // every + 1) * every for every in self._pauses_every())
+            stop = min(step + longest, phase.stop_step, *pauses)
+            for scheduled in self._scheduled:
+                scheduled.schedule(np.arange(step, stop))
+            self.kernel.run(stop - step)
+            stretch = Stretch(step, stop, phase.recorded, stop == phase.stop_step)
+            for owner in self.owners.values():
+                if isinstance(owner, LivePopulation):
+                    owner.require_finite(stop, thorough=stretch.ends_phase)
+                elif isinstance(owner, NestmlSynapses):
+                    owner.require_finite(stop)
+            for probe in self._probes:
+                probe.collect(stretch)
+            yield stretch
+            step = stop
+
+    def finish(self) -> None:
+        """The network's state is not to be read afterwards."""
+        for thread in range(self.kernel.threads):
+            self._set_actions(thread, [], [])
+        if multimeters := [probe for probe in self._probes if isinstance(probe, Multimeter)]:
+            self.kernel.run(self.kernel.service_delay_steps + 1)  # into the slice that delivers the last samples
+            end = self._phases[-1].stop_step
+            for multimeter in multimeters:
+                multimeter.collect(Stretch(end, end, recorded=False, ends_phase=False))
+        self.kernel.nest.Cleanup()
+
+    def _begin(self, phase: PhasePlan, slots: SnapshotSlots) -> None:
+        if phase is not self._phases[0]:
+            self._change_to(phase)
+        populations, start_step = self._populations, self._start_step
+        self._scheduled = [
+            *(LiveSnapshot(plan, populations[plan.population], slots, start_step) for plan in phase.snapshots),
+            *(LiveInput(plan, populations[plan.target], start_step) for plan in phase.inputs),
+        ]
+        projections = [live for live in self._projections.values() if not isinstance(live, BuiltinSynapses)]
+        for thread in range(self.kernel.threads):
+            before = [action for live in [*self._scheduled, *projections] for action in live.actions(thread)]
+            sampling = [action for probe in self._probes for action in probe.actions(thread) if phase.recorded]
+            self._set_actions(thread, before, [*self._inboxes.senders[thread], *sampling])
+
+    def _change_to(self, phase: PhasePlan) -> None:
+        changed = [plan for plan in phase.populations if phase.changed_parameters.get(plan.name)]
+        for population in changed:
+            self._populations[population.name].assign(population, phase.changed_parameters[population.name])
+        if not all(self._populations[population.name].batched for population in changed):
+            self.kernel.recalibrate()
+        for k, live in self._projections.items():
+            plan = phase.projections[k]
+            if isinstance(live, InboxProjection):
+                live.begin_phase(plan)
+            elif names := phase.changed_synapse_parameters.get(plan.name):
+                live.assign(plan, names)
+
+    def _set_actions(self, thread: int, before: list[native.Part], after: list[native.Part]) -> None:
+        native.call("set_actions", thread, native.addresses(before), len(before), native.addresses(after), len(after))
+
+    def _longest_stretch(self, phase: PhasePlan) -> int:
+        """The same on every rank, and at any number of ranks."""
+        widths = [self._populations[plan.target].size for plan in phase.inputs]
+        widths += [len(probe.neurons) // probe.every_steps for probe in self._plan.state_probes]
+        slice_steps = self.kernel.service_delay_steps
+        steps = min(_STRETCH_VALUES // max([1, *widths]), _LONGEST_STRETCH_STEPS)
+        return max(steps // slice_steps, 1) * slice_steps
+
+    def _pauses_every(self) -> set[int]:
+        """NEST's built-in synapses can only be sampled between runs."""
+        builtin = {live.plan.name for live in self._projections.values() if isinstance(live, BuiltinSynapses)}
+        return {p.every_steps for p in self._plan.synapse_probes if p.every_steps and p.projection in builtin}
+
+
+def _slice_steps(phases: Sequence[PhasePlan], unbatched: set[str]) -> int:
+    """NEST updates unbatched neurons a slice at a time, so to read them at every step takes slices of one."""
+    projections = [plan for phase in phases for plan in phase.projections]
+    read_each_step = {plan.source for plan in projections if plan.carries}
+    read_each_step |= {plan.population for phase in phases for plan in phase.snapshots}
+    if read_each_step & unbatched:
+        return 1
+    return min([_LONGEST_SLICE_STEPS, *(plan.delay_steps[0] for plan in projections)])

@@ -1,0 +1,156 @@
+"""Runs a job in other processes, so that NEST's state, crashes and MPI stay out of the caller's."""
+
+import ctypes
+import json
+import os
+import pickle
+import selectors
+import shutil
+import signal
+import subprocess
+import sys
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+
+from hctoolkit.compiler.nest_install import mpi_environment
+from hctoolkit.compiler.toolchain import usable_cores
+from hctoolkit.errors import HctoolkitError, InputError
+from hctoolkit.recordings.store import UNFINISHED
+from hctoolkit.simulation.job import Job, Observer
+from hctoolkit.simulation.launcher import import_path, solitary_environment
+
+MESSAGE_MARK = "\x1ehctoolkit "  # NEST, MPI and models print to the same stream
+_PR_SET_PDEATHSIG = 1
+_LINES_KEPT = 30
+
+
+def die_with_parent(number: signal.Signals) -> Callable[[], object]:
+    """What a child calls so that it does not go on writing after its parent has been killed."""
+    if sys.platform != "linux":
+        return lambda: None
+    prctl = ctypes.CDLL(None).prctl
+    return lambda: prctl(_PR_SET_PDEATHSIG, int(number))
+
+
+def require_mpi() -> str:
+    """The path of mpirun."""
+    try:
+        mpi_environment()
+    except HctoolkitError as error:
+        raise InputError(f"--ranks needs MPI. {error}") from None
+    mpirun = shutil.which("mpirun") or shutil.which("mpiexec")
+    if mpirun is None:
+        raise InputError("--ranks needs mpirun, which is not on the PATH. Load your MPI, or start hctoolkit with srun.")
+    return mpirun
+
+
+def run_in_workers(job: Job, workers: int, observer: Observer) -> None:
+    environment = _environment(workers * job.threads)
+    with _worker_command(job) as command:
+        _supervise([command] * workers, environment, len(job.chains), observer)
+
+
+def run_in_ranks(job: Job, ranks: int, observer: Observer) -> None:
+    environment = {
+        # Open MPI's settings. Other MPIs ignore them, and the user's own come first.
+        "OMPI_ALLOW_RUN_AS_ROOT": "1",
+        "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+        "OMPI_MCA_rmaps_base_oversubscribe": "1",
+        "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+        "OMPI_MCA_hwloc_base_binding_policy": "none",
+        "PRTE_MCA_hwloc_default_binding_policy": "none",
+        "OMPI_MCA_mpi_yield_when_idle": str(int(ranks * job.threads > usable_cores())),
+        **_environment(ranks * job.threads),
+    }
+    if folders := mpi_environment().get("PYTHONPATH"):
+        environment["PYTHONPATH"] = import_path(folders.split(os.pathsep)[0])
+    with _worker_command(job) as command:
+        _supervise([[require_mpi(), "-n", str(ranks), *command]], environment, 0, observer)
+
+
+def _environment(cores_wanted: int) -> dict[str, str]:
+    crowded = {"OMP_WAIT_POLICY": "passive"} if cores_wanted > usable_cores() else {}
+    return {**crowded, **solitary_environment(), "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+
+
+@contextmanager
+def _worker_command(job: Job) -> Iterator[list[str]]:
+    path = job.folder / f".job.{os.urandom(4).hex()}{UNFINISHED}"  # where ranks on other hosts can read it
+    try:
+        path.write_bytes(pickle.dumps(job))
+        yield [sys.executable, "-P", "-m", "hctoolkit.simulation.worker", str(path)]
+    finally:
+        path.unlink(missing_ok=True)
+
+
+class _Worker:
+    def __init__(self, command: Sequence[str], environment: dict[str, str]):
+        self.process = subprocess.Popen(
+            command,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            env=environment,
+            bufsize=0,
+            preexec_fn=die_with_parent(signal.SIGTERM),
+        )
+        assert self.process.stdin and self.process.stdout
+        self.input, self.output = self.process.stdin, self.process.stdout
+        self.printed: deque[str] = deque(maxlen=_LINES_KEPT)
+        self._unended = b""
+
+    def read_messages(self) -> list[list] | None:
+        """None once the process has ended."""
+        if not (data := self.output.read(1 << 16)):
+            return None
+        *lines, self._unended = (self._unended + data).split(b"\n")
+        parts = [line.decode(errors="replace").partition(MESSAGE_MARK) for line in lines]
+        self.printed.extend(text for text, _, _ in parts if text.strip(" -"))
+        return [json.loads(message) for _, _, message in parts if message]
+
+    def hand_out(self, chain: int | None) -> None:
+        with suppress(BrokenPipeError):  # its end is noticed, and explained, on the other pipe
+            self.input.close() if chain is None else self.input.write(f"{chain}\n".encode())
+
+    def stop(self) -> None:
+        with self.process:
+            self.process.terminate()
+            try:
+                self.process.wait(10)
+            except subprocess.TimeoutExpired:
+                self.process.kill()
+
+
+def _supervise(commands: Sequence[Sequence[str]], environment: dict[str, str], chains: int, observer: Observer) -> None:
+    waiting = iter(range(chains))
+    with ExitStack() as cleanup, selectors.DefaultSelector() as selector:
+        for command in commands:
+            worker = _Worker(command, environment)
+            cleanup.callback(worker.stop)
+            selector.register(worker.output, selectors.EVENT_READ, worker)
+        while selector.get_map():
+            for key, _ in selector.select():
+                worker = key.data
+                if (messages := worker.read_messages()) is None:
+                    selector.unregister(worker.output)
+                    _report_end(worker, observer)
+                for kind, content in messages or ():
+                    if kind == "ready":
+                        worker.hand_out(next(waiting, None))
+                    elif kind == "error":
+                        raise (InputError if content[1] == InputError.exit_status else HctoolkitError)(content[0])
+                    else:
+                        {"say": observer.say, "advance": observer.advance}[kind](content)
+
+
+def _report_end(worker: _Worker, observer: Observer) -> None:
+    status = worker.process.wait()
+    if status == 0:
+        for line in worker.printed:
+            observer.say(line)
+        return
+    cause = f"was ended by {signal.Signals(-status).name}" if status < 0 else f"ended with status {status}"
+    hint = " That often means that memory ran out." if status in (-signal.SIGKILL, 128 + signal.SIGKILL) else ""
+    advice = "The finished trials are safe, and the same command goes on from them."
+    raise HctoolkitError("\n".join([f"A simulating process {cause}.{hint} {advice}", *worker.printed]))

@@ -1,0 +1,199 @@
+"""What listens to a live network, and hands its spikes and samples to the trial's file."""
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from hctoolkit.network.plan import StateProbe, SynapseProbe
+from hctoolkit.recordings.store import TrialWriter
+from hctoolkit.simulation import native
+from hctoolkit.simulation.kernel import Kernel, times_ms
+from hctoolkit.simulation.populations import LivePopulation
+from hctoolkit.simulation.synapses import BuiltinSynapses, NestmlSynapses, edge_keys
+
+Append = Callable[[np.ndarray, np.ndarray], None]
+
+
+class Channels:
+    """A trial's open datasets. The probes of a restarted network go on with those of the one before."""
+
+    def __init__(self, writer: TrialWriter):
+        self._writer = writer
+        self._open: dict[Hashable, Append] = {}
+
+    def spikes(self, population: LivePopulation) -> Append:
+        if population.name not in self._open:
+            self._open[population.name] = self._writer.add_spikes(population.name, population.size)
+        return self._open[population.name]
+
+    def signal(
+        self, name: str, piece: Hashable, unit: str, single: bool, dimension: str, coordinates: Mapping[str, np.ndarray]
+    ) -> Append:
+        if (name, piece) not in self._open:
+            dtype = np.float32 if single else np.float64
+            self._open[name, piece] = self._writer.add_signal(name, unit, dtype, dimension, coordinates)
+        return self._open[name, piece]
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Steps of the trial that have just been run."""
+
+    start: int
+    stop: int
+    recorded: bool
+    ends_phase: bool
+
+    def sampled(self, every_steps: int) -> np.ndarray:
+        """The numbers of steps done at which samples fall."""
+        return np.arange(self.start // every_steps + 1, self.stop // every_steps + 1) * every_steps
+
+
+class Probe:
+    def actions(self, thread: int) -> list[native.Part]:
+        """To run after each recorded step."""
+        return []
+
+    def collect(self, stretch: Stretch) -> None:
+        raise NotImplementedError
+
+
+class SpikeLog(Probe):
+    def __init__(self, kernel: Kernel, population: LivePopulation, channels: Channels, start_step: int):
+        self._kernel, self._start_step = kernel, start_step
+        self._append = channels.spikes(population)
+        self._id = kernel.create("hct_spike_log")
+        local = population.local
+        kernel.connect("static_synapse", population.first_id + local, self._id, local, kernel.service_delay_steps)
+
+    def collect(self, stretch: Stretch) -> None:
+        logs = [native.take("take_spikes", thread, self._id, columns=3) for thread in range(self._kernel.threads)]
+        neurons, steps, offsets_ms = np.concatenate(logs).T
+        if stretch.recorded and len(neurons):
+            times = times_ms(self._start_step + steps, self._kernel.resolution_ms) - offsets_ms
+            order = np.lexsort((neurons, times))
+            self._append(neurons[order], times[order])
+
+
+class Sampler(Probe):
+    """Samples some of one thread's batched neurons or NESTML synapses."""
+
+    def __init__(
+        self, kernel: Kernel, thread: int, part: native.Part, width: int, every_steps: int, append: Append
+    ) -> None:
+        self._resolution_ms, self._thread, self._part = kernel.resolution_ms, thread, part
+        self._width, self._every_steps, self._append = width, every_steps, append
+
+    def actions(self, thread: int) -> list[native.Part]:
+        return [self._part] if thread == self._thread else []
+
+    def collect(self, stretch: Stretch) -> None:
+        if len(samples := native.take("take_samples", self._part)):
+            times = times_ms(stretch.sampled(self._every_steps), self._resolution_ms)
+            self._append(times, samples.reshape(-1, self._width))
+
+
+class Multimeter(Probe):
+    """Samples unbatched neurons. NEST hands it a slice's samples at the start of the next slice."""
+
+    def __init__(
+        self, kernel: Kernel, plan: StateProbe, population: LivePopulation, channels: Channels, start_step: int
+    ):
+        self._plan, self._resolution_ms, self._start_step = plan, kernel.resolution_ms, start_step
+        self._recorded: list[Stretch] = []
+        settings = {
+            "record_from": [plan.variable],
+            "interval": plan.every_steps * kernel.resolution_ms,
+            "offset": -start_step % plan.every_steps * kernel.resolution_ms,
+        }
+        self._device = kernel.nest.Create("multimeter", params=settings)
+        sampled = kernel.nest.NodeCollection((population.first_id + plan.neurons).tolist())
+        kernel.nest.Connect(
+            self._device, sampled, syn_spec={"delay": kernel.service_delay_steps * kernel.resolution_ms}
+        )
+        self._local = np.intersect1d(plan.neurons, population.local)
+        if len(self._local):
+            name = f"{plan.population}.{plan.variable}"
+            self._append = channels.signal(name, 0, plan.unit, False, "neuron", {"neuron": self._local})
+
+    def collect(self, stretch: Stretch) -> None:
+        if stretch.recorded:
+            self._recorded.append(stretch)
+        events = self._device.get("events")
+        self._device.n_events = 0
+        if not len(events["times"]):
+            return
+        order = np.lexsort((events["senders"], events["times"]))
+        samples = np.asarray(events[self._plan.variable])[order].reshape(-1, len(self._local))
+        steps = self._start_step + np.rint(
+            np.asarray(events["times"])[order][:: len(self._local)] / self._resolution_ms
+        )
+        wanted = np.zeros(len(steps), bool)
+        for recorded in self._recorded:
+            wanted |= (recorded.start < steps) & (steps <= recorded.stop)
+        self._recorded = [recorded for recorded in self._recorded if recorded.stop > steps[-1]]
+        self._append(times_ms(steps[wanted], self._resolution_ms), samples[wanted])
+
+
+class SynapseReader(Probe):
+    """Reads synapses between runs of NEST: at the ends of phases, or else at `every_steps`."""
+
+    def __init__(self, kernel: Kernel, read: Callable[[], np.ndarray], every_steps: int | None, append: Append):
+        self._resolution_ms, self._read = kernel.resolution_ms, read
+        self._every_steps, self._append = every_steps, append
+
+    def collect(self, stretch: Stretch) -> None:
+        due = stretch.stop % self._every_steps == 0 if self._every_steps else stretch.ends_phase
+        if due and stretch.recorded:
+            self._append(times_ms(np.array([stretch.stop]), self._resolution_ms), self._read()[None])
+
+
+def state_probes(
+    kernel: Kernel, plan: StateProbe, population: LivePopulation, channels: Channels, start_step: int
+) -> list[Probe]:
+    if not population.batched:
+        return [Multimeter(kernel, plan, population, channels, start_step)] if len(plan.neurons) else []
+    probes: list[Probe] = []
+    for share, cells in zip(population.shares, population.cells, strict=True):
+        chosen = np.flatnonzero(np.isin(share.indices, plan.neurons)).astype(np.uint32)
+        if len(chosen):
+            name, coordinates = f"{plan.population}.{plan.variable}", {"neuron": share.indices[chosen]}
+            append = channels.signal(name, share.thread, plan.unit, population.single, "neuron", coordinates)
+            part = native.Part("probe", cells, plan.variable, chosen, len(chosen), plan.every_steps, start_step)
+            probes.append(Sampler(kernel, share.thread, part, len(chosen), plan.every_steps, append))
+    return probes
+
+
+def synapse_probes(
+    kernel: Kernel, plan: SynapseProbe, synapses: NestmlSynapses | BuiltinSynapses, channels: Channels, start_step: int
+) -> list[Probe]:
+    probes: list[Probe] = []
+    projection, first = synapses.plan, 0
+    for k, edges in enumerate(synapses.edges()):
+        chosen = np.flatnonzero(np.broadcast_to(plan.select(projection, edges), len(edges.targets)))
+        places, first = first + chosen, first + len(edges.targets)
+        if not len(chosen):
+            continue
+        coordinates = {
+            "pre_population": np.full(len(chosen), projection.source),
+            "post_population": np.full(len(chosen), projection.target),
+            "post": edges.targets[chosen],
+            "place": edge_keys(edges)[chosen] & 0xFFFFFFFF,  # among its target's: it tells parallel edges apart
+            "pre": edges.sources[chosen],
+        }
+        name, piece = f"{plan.projection}.{plan.variable}", (projection.source, projection.target, k)
+        append = channels.signal(name, piece, plan.unit, False, "synapse", coordinates)
+        if isinstance(synapses, NestmlSynapses) and plan.every_steps:
+            share, indices = synapses.shares[k], chosen.astype(np.uint32)
+            part = native.Part(
+                "probe", share.variables, plan.variable, indices, len(chosen), plan.every_steps, start_step
+            )
+            probes.append(Sampler(kernel, share.thread, part, len(chosen), plan.every_steps, append))
+        else:
+
+            def read(places: np.ndarray = places) -> np.ndarray:
+                return synapses.read(plan.variable)[places]
+
+            probes.append(SynapseReader(kernel, read, plan.every_steps, append))
+    return probes

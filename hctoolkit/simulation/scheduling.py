@@ -1,0 +1,53 @@
+"""Which trials are still due, and how many can run side by side."""
+
+import os
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from itertools import groupby
+from pathlib import Path
+
+from hctoolkit.compiler.description import Engine
+from hctoolkit.compiler.toolchain import usable_cores
+from hctoolkit.network import Network
+from hctoolkit.network.draws import digest
+from hctoolkit.simulation.job import Chain, Task
+
+_WORKER_BYTES = 250e6  # Python and NEST, without a network
+_MEMORY_LIMIT_FILES = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def all_chains(network: Network, engine: Engine) -> list[Chain]:
+    """Every trial, in order."""
+    variant = engine if network.builds() else None
+    chained = bool(network.study.protocol.keep.between_trials)
+    chains: list[Chain] = []
+    for _, group in groupby(network.trials(), lambda key: (key.run, key.condition)):
+        keys = list(group)
+        names = [digest(key.fingerprint, variant)[:24] for key in keys]
+        tasks = tuple(map(Task, keys, names, [None, *names] if chained else [None] * len(keys)))
+        chains += [tasks] if chained else [(task,) for task in tasks]
+    return chains
+
+
+def still_due(chains: Sequence[Chain], finished: Collection[str], share: tuple[int, int] | None) -> tuple[Chain, ...]:
+    """A share is a block of neighbouring chains, since those mostly have the same weights."""
+    if share:
+        k, count = share
+        chains = chains[k * len(chains) // count : (k + 1) * len(chains) // count]
+    due = {chain[-1].name: tuple(task for task in chain if task.name not in finished) for chain in chains}
+    return tuple(filter(None, due.values()))
+
+
+def default_workers(threads: int, network_bytes: float) -> int:
+    fitting = int(0.8 * _memory_bytes() // (network_bytes + _WORKER_BYTES))
+    return max(1, min(usable_cores() // threads, fitting))
+
+
+def _memory_bytes() -> int:
+    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
+    for name in _MEMORY_LIMIT_FILES:
+        with suppress(OSError, ValueError):
+            limits.append(int(Path(name).read_text()))
+    with suppress(KeyError, ValueError):
+        limits.append(int(os.environ["SLURM_MEM_PER_NODE"]) << 20)
+    return min(filter(None, limits))

@@ -1,0 +1,78 @@
+"""A process that simulates for another: `python -m hctoolkit.simulation.worker JOB_FILE`.
+
+Alone, it asks for one chain of trials after another on its standard input. As a rank, it does them all.
+"""
+
+import json
+import pickle
+import signal
+import sys
+import traceback
+from collections.abc import Iterator
+from pathlib import Path
+
+from hctoolkit.errors import HctoolkitError
+from hctoolkit.network import bind
+from hctoolkit.simulation import builtin_defaults, launcher, native
+from hctoolkit.simulation.job import Chain, Job, build_modules, work_through
+from hctoolkit.simulation.pool import MESSAGE_MARK, die_with_parent
+
+
+def _send(kind: str, content: object = None) -> None:
+    sys.stdout.write(f"{MESSAGE_MARK}{json.dumps([kind, content])}\n")
+    sys.stdout.flush()
+
+
+class _Relay:
+    def __init__(self, speaks: bool):
+        self._speaks = speaks
+
+    def say(self, line: str) -> None:
+        if self._speaks:
+            _send("say", line)
+
+    def advance(self, trials: float) -> None:
+        if self._speaks:
+            _send("advance", trials)
+
+
+def _chains_on_request(job: Job) -> Iterator[Chain]:
+    while True:
+        _send("ready")
+        if not (number := sys.stdin.readline()):
+            return
+        yield job.chains[int(number)]
+
+
+def _work(job: Job, launch: launcher.Launch | None) -> None:
+    relay = _Relay(speaks=launch is None or launch.rank == 0)
+    if launch is None:
+        return work_through(job, bind(job.study, builtin_defaults), _chains_on_request(job), relay)
+    launcher.join(launch)
+    if launch.rank == 0:
+        build_modules(bind(job.study, builtin_defaults), job.engine, relay.say)
+    native.load_nest().SyncProcesses()
+    work_through(job, bind(job.study, builtin_defaults), job.chains, relay)
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    launch = launcher.find_launch()
+    if launch:
+        die_with_parent(signal.SIGKILL)()
+    try:
+        return _work(pickle.loads(Path(sys.argv[1]).read_bytes()), launch)
+    except HctoolkitError as error:
+        message, status = str(error), error.exit_status
+    except MemoryError:
+        message, status = "The simulation ran out of memory. Use fewer --jobs, or record less.", 1
+    except Exception:
+        message, status = f"The simulation failed, through a fault in hctoolkit:\n{traceback.format_exc()}", 1
+    _send("error", [message, status])
+    if launch and "nest" in sys.modules:
+        launcher.abort(status)
+    sys.exit(status)
+
+
+if __name__ == "__main__":
+    main()

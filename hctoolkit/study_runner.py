@@ -1,0 +1,221 @@
+"""Takes a spec through every stage: check, compile, simulate, analyse, report."""
+
+import os
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import get_args
+
+import numpy as np
+
+from hctoolkit import spec as spec_language
+from hctoolkit.compiler.description import Engine
+from hctoolkit.errors import InputError
+from hctoolkit.network import Network, bind
+from hctoolkit.progress import Silence, say, trial_progress
+from hctoolkit.recordings import store
+from hctoolkit.results import Results, contents
+from hctoolkit.results.folder import RECORDINGS, SPEC, locked
+from hctoolkit.results.loading import read_recording
+from hctoolkit.results.manifest import Entry, Manifest
+from hctoolkit.results.provenance import provenance
+from hctoolkit.simulation import builtin_defaults, launcher, native, pool, scheduling
+from hctoolkit.simulation.job import Chain, Job, build_modules, work_through
+from hctoolkit.spec import Problems, SpecError, Study
+
+PathLike = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Checked:
+    study: Study
+    network: Network | None  # None for a study of imported recordings
+    warnings: Sequence[str]
+
+
+@dataclass(frozen=True)
+class _Request:
+    spec: PathLike
+    out: PathLike | None
+    overrides: Mapping[str, object]
+    trials: int | None
+    threads: int
+    ranks: int
+    jobs: int | None
+    engine: Engine
+    overwrite: bool
+    share: tuple[int, int] | None
+
+    def folder(self, study: Study) -> Path:
+        return Path("results", study.name) if self.out is None else Path(self.out)
+
+
+def check(spec: PathLike, *, set: Mapping[str, object] | None = None, trials: int | None = None) -> Checked:
+    """Raises one SpecError with the problems of the file, of its use of the models and of its analyses."""
+    from hctoolkit import findings
+
+    problems, study, network = Problems(), None, None
+    warnings: list[str] = []
+    with problems.collecting():
+        try:
+            study = _load(spec, set or {}, trials)
+        except SpecError as error:
+            study = error.study
+            raise
+    if study is not None:
+        with problems.collecting():
+            network = None if study.recordings else bind(study, builtin_defaults)
+            warnings += network.warnings if network else ()
+        with problems.collecting():
+            warnings += findings.check_analyses(study)
+    problems.raise_any()
+    assert study is not None
+    return Checked(study, network, warnings)
+
+
+def _load(spec: PathLike, overrides: Mapping[str, object], trials: int | None) -> Study:
+    return spec_language.load(spec, overrides={name: str(value) for name, value in overrides.items()}, trials=trials)
+
+
+def run(
+    spec: PathLike,
+    *,
+    out: PathLike | None = None,
+    set: Mapping[str, object] | None = None,
+    trials: int | None = None,
+    threads: int | None = None,
+    ranks: int | None = None,
+    jobs: int | None = None,
+    engine: Engine = "batched",
+    overwrite: bool = False,
+    share: tuple[int, int] | None = None,
+) -> Results | None:
+    """Builds, simulates, analyses and reports a study, as `hctoolkit run` does.
+
+    `spec` is a path or a bundled study's name. `set` gives parameters other values, as numbers or as
+    text such as "30 ms". Trials that `out` already holds are not simulated again. The result is None
+    for a `share`, and under mpirun on all ranks but the first.
+    """
+    for name, count in {"trials": trials, "threads": threads, "ranks": ranks, "jobs": jobs}.items():
+        if count is not None and (not isinstance(count, int | np.integer) or count < 1):
+            raise InputError(f"{name} must be a whole number from 1 up, not {count!r}.")
+    if engine not in get_args(Engine):
+        raise InputError(f"There is no engine {engine!r}. Choose from {', '.join(get_args(Engine))}.")
+    launch = launcher.find_launch()
+    if launch and launch.ranks > 1:
+        if ranks not in (None, launch.ranks):
+            raise InputError(f"--ranks {ranks} contradicts the launcher's {launch.ranks} ranks. Leave --ranks out.")
+        ranks = launch.ranks
+    if (ranks or 1) > 1 and (jobs or 1) > 1:
+        raise InputError("Several ranks work on one trial at a time, so --jobs does not apply. Leave it out.")
+    request = _Request(spec, out, set or {}, trials, threads or 1, ranks or 1, jobs, engine, overwrite, share)
+    return _run_as_rank(request, launch) if launch and launch.ranks > 1 else _run_alone(request)
+
+
+def load(folder: PathLike) -> Results:
+    """Opens a results folder."""
+    return Results(folder)
+
+
+def analyse(folder: PathLike) -> Results:
+    """Redoes the analyses and the report, by the resolved spec in the folder."""
+    from hctoolkit import findings
+
+    folder = Path(folder)
+    Manifest.read(folder)
+    study = spec_language.load(folder / SPEC)
+    findings.check_analyses(study)
+    with locked(folder):
+        return _report(study, folder)
+
+
+def _run_alone(request: _Request) -> Results | None:
+    checked = check(request.spec, set=request.overrides, trials=request.trials)
+    folder, network = request.folder(checked.study), checked.network
+    if network is None:
+        return _import(request, checked)
+    if request.ranks > 1:
+        pool.require_mpi()
+    with locked(folder, shared=bool(request.share)):
+        if chains := _open(request, checked, network):
+            job = Job(checked.study, (folder / RECORDINGS).absolute(), request.engine, request.threads, chains)
+            if request.ranks == 1:
+                build_modules(network, request.engine, say)
+            with trial_progress(sum(map(len, chains))) as progress:
+                if request.ranks > 1:
+                    pool.run_in_ranks(job, request.ranks, progress)
+                else:
+                    workers = request.jobs or scheduling.default_workers(job.threads, network.summary().memory_bytes)
+                    pool.run_in_workers(job, min(workers, len(chains)), progress)
+        return None if request.share else _report(checked.study, folder)
+
+
+def _run_as_rank(request: _Request, launch: launcher.Launch) -> Results | None:
+    launcher.join(launch)
+    leads = launch.rank == 0
+    with ExitStack() as held:
+        with launcher.aborting_on_error(launch):
+            due: tuple[Chain, ...] = ()
+            if leads:
+                checked = check(request.spec, set=request.overrides, trials=request.trials)
+                if checked.network is None:
+                    raise InputError("This study simulates nothing, so run it without mpirun or srun.")
+                held.enter_context(locked(request.folder(checked.study), shared=bool(request.share)))
+                due = _open(request, checked, checked.network)
+                build_modules(checked.network, request.engine, say)
+            native.load_nest().SyncProcesses()
+
+            study = _load(request.spec, request.overrides, request.trials)
+            network, folder = bind(study, builtin_defaults), request.folder(study)
+            # The first rank's word counts: on a network file system the others may see other files.
+            chains = scheduling.all_chains(network, request.engine)
+            names, wanted = [task.name for chain in chains for task in chain], {t.name for c in due for t in c}
+            is_due = native.sum_over_ranks(np.array([name in wanted for name in names]))
+            due = scheduling.still_due(
+                chains, {name for name, flag in zip(names, is_due, strict=True) if not flag}, None
+            )
+            job = Job(study, folder / RECORDINGS, request.engine, request.threads, due)
+            progress = held.enter_context(trial_progress(sum(map(len, due)))) if leads else Silence()
+            work_through(job, network, due, progress)
+        return _report(study, folder) if leads and not request.share else None
+
+
+def _open(request: _Request, checked: Checked, network: Network) -> tuple[Chain, ...]:
+    """Sets the folder up, and gives the trials that it lacks."""
+    folder, chains = request.folder(checked.study), scheduling.all_chains(network, request.engine)
+    entries = [Entry(task.key.run, task.key.condition, task.key.index, task.name) for chain in chains for task in chain]
+    facts = provenance(simulated=True, engine=request.engine, threads=request.threads, ranks=request.ranks)
+    contents.prepare_for_simulation(
+        folder, network, entries, facts, checked.warnings, overwrite=request.overwrite, shared=bool(request.share)
+    )
+    finished = store.finished_trials(folder / RECORDINGS)
+    if unused := len(finished.keys() - {entry.name for entry in entries}):
+        say(f"{folder} holds {unused} more trials than this run asks for. They are kept, and left out of the results.")
+    due = scheduling.still_due(chains, finished, request.share)
+    done = sum(entry.name in finished for entry in entries)
+    say(f"{checked.study.name}: {len(entries)} trials, {done} finished before, {sum(map(len, due))} to simulate.")
+    return due
+
+
+def _import(request: _Request, checked: Checked) -> Results:
+    from hctoolkit.imports import recording_of
+
+    study, folder = checked.study, request.folder(checked.study)
+    recording = recording_of(study)
+    with locked(folder):
+        facts = provenance(simulated=False)
+        contents.store_imported(folder, study, recording, facts, checked.warnings, overwrite=request.overwrite)
+        return _report(study, folder)
+
+
+def _report(study: Study, folder: Path) -> Results:
+    from hctoolkit import findings
+
+    manifest = Manifest.read(folder)
+    recording, shortfall = read_recording(folder, manifest)
+    warnings = [*manifest.warnings, *([shortfall] if shortfall else [])]
+    summary = findings.analyse_and_report(study, recording, folder, provenance=manifest.provenance, warnings=warnings)
+    for warning in summary["warnings"]:
+        say(f"Warning: {warning}")
+    return Results(folder)
