@@ -46,7 +46,9 @@ def _truncated_normal(
     from scipy.special import ndtr, ndtri  # slow to import
 
     (centre, spread, *_), unit = common_unit([each for each in (mean, std, low, high) if each is not None])
-    a, b = (np.array(endless) if bound is None else bound.to(unit) for bound, endless in ((low, -np.inf), (high, np.inf)))
+    a, b = (
+        np.array(endless) if bound is None else bound.to(unit) for bound, endless in ((low, -np.inf), (high, np.inf))
+    )
     _require(spread >= 0, "std must not be negative")
     _require(a <= b, "low must not exceed high")
     side = np.where(a > centre, -1.0, 1.0)  # the lower tail has the precision

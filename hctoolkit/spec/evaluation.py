@@ -14,9 +14,10 @@ import numpy as np
 from hctoolkit.spec import limits, operators, syntax
 from hctoolkit.spec.distributions import DISTRIBUTIONS, Kind
 from hctoolkit.spec.maths import CONSTANTS, FUNCTIONS
-from hctoolkit.spec.problems import ExpressionError, SpecError, dotted, shortened, suggest
+from hctoolkit.spec.problems import ExpressionError, SpecError, dotted, shortened
 from hctoolkit.spec.scope import Definition, Scope, Selectable
 from hctoolkit.spec.units import Quantity, unit_of_symbol
+from hctoolkit.suggestions import suggest
 
 if TYPE_CHECKING:
     from hctoolkit.spec.expression import Expression
@@ -83,9 +84,9 @@ def evaluate(expression: Expression, scope: Scope, effort: Effort | None = None)
         return _quantity(_evaluate(expression.tree, scope, _Frame(dotted(expression.key) + ":", effort or Effort())))
 
 
-def parameter_value(name: str, scope: Scope) -> Quantity:
+def parameter_value(name: str, scope: Scope, effort: Effort | None = None) -> Quantity:
     with np.errstate(all="ignore"):
-        return _parameter(name, scope.definitions[name], scope, Effort())
+        return _parameter(name, scope.definitions[name], scope, effort or Effort())
 
 
 def _quantity(value: Value) -> Quantity:
@@ -176,11 +177,11 @@ def _name(node: syntax.Name, scope: Scope, frame: _Frame) -> Value:
         return _parameter(name, scope.definitions[name], scope, frame.effort)
     if name in CONSTANTS:
         return CONSTANTS[name]
-    if name in scope.faulty:
-        raise SpecError([scope.faulty[name]])
+    first, *attributes = name.split(".")
+    if first in scope.faulty and first not in scope.variables:
+        raise SpecError([scope.faulty[first]])
     if node.may_be_unit:
         return Quantity(1, unit_of_symbol(name))
-    first, *attributes = name.split(".")
     if attributes and (first in scope.variables or first in frame.arguments):
         value = _name(syntax.Name(first, first), scope, frame)
         for attribute in attributes:

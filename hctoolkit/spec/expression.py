@@ -93,7 +93,9 @@ class Expression:
             if isinstance(node, syntax.Chain) and node.operators[0] in syntax.COMPARISONS:
                 sides = [replace(self, text=operand.text) for operand in node.operands]
                 found += list(zip(sides, node.operators, sides[1:], strict=False))
-            elif isinstance(node, syntax.Unary) or (isinstance(node, syntax.Chain) and node.operators[0] in ("and", "or")):
+            elif isinstance(node, syntax.Unary) or (
+                isinstance(node, syntax.Chain) and node.operators[0] in ("and", "or")
+            ):
                 pending[:0] = syntax.children(node)
         return found
 

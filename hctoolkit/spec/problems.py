@@ -1,13 +1,17 @@
 """Faults in a spec, each with its place in the file and its mend."""
 
-import difflib
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from hctoolkit.errors import InputError
 from hctoolkit.spec import limits
+
+if TYPE_CHECKING:
+    from hctoolkit.spec.study import Study
 
 Key = tuple[str | int, ...]  # the way to a value: ("populations", "E", "size")
 
@@ -50,6 +54,9 @@ class Problem:
 class SpecError(InputError):
     """All the problems found in a spec, in the order of its lines."""
 
+    # What is left of the spec without its faulty entries, so that the same pass can check that against its models.
+    study: "Study | None" = None
+
     def __init__(self, problems: Iterable[Problem]) -> None:
         # The copies of a repeated or aliased block share their faults; one report is enough.
         distinct: dict[object, Problem] = {}
@@ -66,6 +73,21 @@ class SpecError(InputError):
         return "\n\n".join(shown)
 
 
+class Problems(list[Problem]):
+    """Gathers problems, so that a spec's faults are all reported at once."""
+
+    @contextmanager
+    def collecting(self) -> Iterator[None]:
+        try:
+            yield
+        except SpecError as error:
+            self.extend(error.problems)
+
+    def raise_any(self) -> None:
+        if self:
+            raise SpecError(self)
+
+
 class ExpressionError(Exception):
     """A fault met inside an expression. The expression adds its location and raises a SpecError."""
 
@@ -75,23 +97,6 @@ class ExpressionError(Exception):
 
     def __str__(self) -> str:
         return f"{self.message}. {self.mend}".strip()
-
-
-def closest(word: str, options: Iterable[str]) -> str | None:
-    """The option that `word` is most likely a slip for."""
-    by_lower_case = {option.lower(): option for option in list(options)[: limits.SUGGESTION_OPTIONS]}
-    matches = difflib.get_close_matches(word.lower()[:100], by_lower_case, n=1, cutoff=0.65)
-    return by_lower_case[matches[0]] if matches else None
-
-
-def suggest(word: str, options: Iterable[str]) -> str:
-    """A mend for an unknown word: the closest option, or else the options."""
-    options = list(options)
-    if match := closest(word, options):
-        return f"Did you mean {match}?"
-    if not options:
-        return ""
-    return f"Choose from {', '.join(options[:24])}{', ...' if len(options) > 24 else '.'}"
 
 
 def dotted(key: Key) -> str:

@@ -74,7 +74,7 @@ class Scope:
         draw: Draw | None = None,
         variables: Mapping[str, Any] | None = None,
     ) -> Scope:
-        """Gives parameters new values, which those that depend on them follow. Only these see `draw` and `variables`."""
+        """Gives parameters new values, which their dependants follow. Only these see `draw` and `variables`."""
         added = {
             name: Definition(value, draw, variables or {}, self.definitions.get(name)) for name, value in values.items()
         }

@@ -215,7 +215,9 @@ class _Parser:
             return Constant(token.text, token.value, token.symbols)
         if token.kind == "name":
             before = self.text[max(token.start - 40, 0) : token.start]
-            may_be_unit = continues_unit(token.text) and bool(re.search(r"(?<![\w.])[\d.][\deE.+-]* ?(/\w+)*/$", before))
+            may_be_unit = continues_unit(token.text) and bool(
+                re.search(r"(?<![\w.])[\d.][\deE.+-]* ?(/\w+)*/$", before)
+            )
             self.position += 1
             return Name(token.text, token.text, may_be_unit)
         raise self.unexpected()

@@ -2,12 +2,22 @@
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
 from hctoolkit.spec import limits
 from hctoolkit.spec.problems import ExpressionError
-from hctoolkit.spec.units import NO_UNIT, SYMBOL, Quantity, product_unit, scaled, scan_unit, unknown_unit
+from hctoolkit.spec.units import (
+    NO_UNIT,
+    SYMBOL,
+    Quantity,
+    plain_characters,
+    product_unit,
+    scaled,
+    scan_unit,
+    unknown_unit,
+)
 
 NAME = re.compile(r"[^\W\d]\w*")
 KEYWORDS = ("and", "or", "not")
@@ -68,6 +78,25 @@ def tokenise(text: str) -> list[Token]:
     return [*tokens, Token("end", "", length, length)]
 
 
+def substitute(text: str, values: Mapping[str, str]) -> str:
+    """Writes each of `values` in the place of its name."""
+    if values:
+        text = plain_characters(text)
+    if not any(name in text for name in values):
+        return text
+    tokens = tokenise(text)
+    pieces, position = [], 0
+    for before, token, after in zip([tokens[-1], *tokens], tokens, tokens[1:], strict=False):
+        if unclear := set(token.symbols[1:]) & set(values):
+            raise ExpressionError(
+                f"in {token.text}, {unclear.pop()} could be the unit or the variable of repeat", "Rename the variable."
+            )
+        if token.kind == "name" and token.text in values and before.text != "." and after.text not in ("=", "("):
+            pieces += [text[position : token.start], values[token.text]]
+            position = token.stop
+    return "".join(pieces) + text[position:]
+
+
 def _number(text: str, start: int, stop: int) -> Token:
     number = float(text[start:stop])
     if math.isinf(number):
@@ -79,4 +108,6 @@ def _number(text: str, start: int, stop: int) -> Token:
     if not symbols:
         raise unknown_unit(following[2])
     unit, factor = product_unit(NO_UNIT, unit, 1)
-    return Token("value", text[start:stop], start, stop, Quantity(scaled(Quantity(number).value, factor), unit), symbols)
+    return Token(
+        "value", text[start:stop], start, stop, Quantity(scaled(Quantity(number).value, factor), unit), symbols
+    )

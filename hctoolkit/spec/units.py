@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from astropy import units as u
 
-from hctoolkit.spec.problems import ExpressionError, closest
+from hctoolkit.spec.problems import ExpressionError
+from hctoolkit.suggestions import closest
 
 Unit = u.UnitBase
 NO_UNIT: Unit = u.dimensionless_unscaled
@@ -110,7 +111,10 @@ def parse_unit(text: str) -> Unit:
 def unit_text(unit: Unit) -> str:
     """The unit as a spec writes it."""
     names = ["degC" if base == u.deg_C else base.to_string() for base in unit.bases]
-    factors = [(name if abs(p) == 1 else f"{name}^{float(abs(p)):g}", p > 0) for name, p in zip(names, unit.powers, strict=True)]
+    factors = [
+        (name if abs(p) == 1 else f"{name}^{float(abs(p)):g}", p > 0)
+        for name, p in zip(names, unit.powers, strict=True)
+    ]
     above = [f"{unit.scale:g}"] * (unit.scale != 1) + [text for text, positive in factors if positive]
     below = [text for text, positive in factors if not positive]
     return "/".join(["*".join(above) or "1", *below]) if factors or above else ""
@@ -193,7 +197,9 @@ class Quantity:
         message = f"found {self.unit_text}, where {due or 'a number without a unit'} is due"
         if (u.deg_C in self.unit.bases) != (u.deg_C in target.bases) and u.K in (*self.unit.bases, *target.bases):
             return ExpressionError(message, "°C and K differ by an offset, so use one of them: 36 °C is 309.15 K.")
-        return ExpressionError(message, f"Give it in a unit of the same kind as {due}." if due else "Divide the unit out.")
+        return ExpressionError(
+            message, f"Give it in a unit of the same kind as {due}." if due else "Divide the unit out."
+        )
 
     def __str__(self) -> str:
         if self.is_list:

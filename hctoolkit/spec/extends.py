@@ -1,0 +1,102 @@
+"""Finds a spec and the specs that it extends, and merges them."""
+
+import os
+from pathlib import Path
+
+from hctoolkit import bundled
+from hctoolkit.spec import limits
+from hctoolkit.spec.problems import Location, Problem, Problems, SpecError
+from hctoolkit.spec.reader import Budget, read_file
+from hctoolkit.spec.study import FORMAT
+from hctoolkit.spec.tree import Text, Tree, locate
+from hctoolkit.suggestions import closest
+
+
+def find_spec(name: str | Path) -> Path:
+    """A file, or else a bundled study."""
+    path = Path(os.path.abspath(os.path.expanduser(name)))
+    if not os.path.isfile(path) and str(name) in bundled.studies():
+        return bundled.studies()[str(name)]
+    if not os.path.exists(path):
+        raise SpecError([Problem("there is no such file or bundled study", _mend(path), (), Location(str(name)))])
+    return path
+
+
+def read_merged(path: Path, problems: Problems) -> tuple[dict[Text, Tree], tuple[Path, ...]]:
+    """The merged spec and its files. A file that is reached twice counts once, in its first place."""
+    budget = Budget()
+    trees: dict[str, tuple[Path, Tree]] = {}
+
+    def visit(file: Path, chain: dict[str, Path]) -> None:
+        chain = {**chain, os.path.realpath(file): file}
+        tree = _read_spec(file, problems, budget)
+        for name in _extended(tree, file):
+            base = _find_base(name)
+            if os.path.realpath(base) in chain:
+                cycle = " -> ".join(each.name for each in (*chain.values(), base))
+                raise SpecError([name.problem(f"the files extend each other in a cycle: {cycle}", "Delete one link.")])
+            if len(trees) + len(chain) >= limits.FILES:
+                raise SpecError([name.problem(f"more files than the limit of {limits.FILES}", "Merge some.")])
+            if os.path.realpath(base) not in trees:
+                visit(base, chain)
+        trees[os.path.realpath(file)] = (file, tree)
+
+    visit(path, {})
+    merged: dict[Text, Tree] = {}
+    for file, tree in trees.values():
+        not_passed_on = ("extends",) if file == path else ("extends", "name")
+        merged = merge(merged, {key: value for key, value in tree.items() if key not in not_passed_on})
+    return merged, tuple(file for file, _ in trees.values())
+
+
+def merge(base: Tree, changes: Tree) -> Tree:
+    """Blocks merge key by key, null removes a key, and anything else replaces what was there."""
+    if not isinstance(base, dict) or not (isinstance(changes, dict) or changes == ""):
+        return changes
+    changes = changes or {}
+    latest = {name: name for name in changes}
+    merged = {
+        latest.get(name, name): merge(value, changes[name]) if name in changes else value
+        for name, value in base.items()
+        if changes.get(name, "") is not None
+    }
+    return merged | {name: value for name, value in changes.items() if name not in base}
+
+
+def _read_spec(file: Path, problems: Problems, budget: Budget) -> dict[Text, Tree]:
+    tree = read_file(file, problems, budget)
+    if not tree or not isinstance(tree, dict):
+        message = "the file is empty" if not tree else "the file is not a block of keys, such as name and populations"
+        raise SpecError([Problem(message, "`hctoolkit new` writes a spec to start from.", (), Location(file))])
+    version = tree.get("format", str(FORMAT))
+    if version != str(FORMAT):
+        if isinstance(version, str) and version.isdecimal() and version.strip("0") not in ("", "1"):
+            message, mend = f"this hctoolkit reads format {FORMAT}, not {version}", "Upgrade hctoolkit."
+        else:
+            message, mend = "the format is not one that exists", f"Write format: {FORMAT}."
+        raise SpecError([Problem(message, mend, ("format",), locate(tree, ("format",)))])
+    return tree
+
+
+def _extended(tree: dict[Text, Tree], file: Path) -> list[Text]:
+    value = tree.get("extends", [])  # type: ignore[call-overload]
+    names = value if isinstance(value, list) else [value]
+    if not all(isinstance(name, Text) and name and "\0" not in name for name in names):
+        mend = "Name a file or a bundled study, or give a list of them."
+        raise SpecError([Problem("this is not the name of a spec", mend, ("extends",), locate(tree, ("extends",)))])
+    return names
+
+
+def _find_base(name: Text) -> Path:
+    path = name.path()
+    if not os.path.isfile(path) and name in bundled.studies():
+        return bundled.studies()[name]
+    if not os.path.exists(path):
+        raise SpecError([name.problem(f"there is no file {path}", _mend(path))])
+    return path
+
+
+def _mend(path: Path) -> str:
+    neighbours = [each.name for each in path.parent.glob("*.y*ml")] if os.path.isdir(path.parent) else []
+    match = closest(path.name, [*neighbours, *bundled.studies()])
+    return f"Did you mean {match}?" if match else "Check the path. `hctoolkit list` shows the bundled studies."

@@ -1,0 +1,106 @@
+"""From a path to a Study, with all of the spec's problems found in one pass."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+from hctoolkit.spec import limits
+from hctoolkit.spec.definitions import check_definitions, parameter_names, quote_words, read_definitions
+from hctoolkit.spec.evaluation import Effort
+from hctoolkit.spec.extends import find_spec, merge, read_merged
+from hctoolkit.spec.overrides import apply_overrides
+from hctoolkit.spec.problems import Location, Problem, Problems, SpecError
+from hctoolkit.spec.remainder import sound_remainder
+from hctoolkit.spec.repeats import with_keys, write_out
+from hctoolkit.spec.study import FORMAT, Source, Study
+from hctoolkit.spec.sweeps import check_sweep
+from hctoolkit.spec.tree import Text, Tree, locate, section
+from hctoolkit.spec.validation import validate
+
+_SIMULATED = ("populations", "projections", "signals", "inputs", "protocol", "sweep", "record")
+
+
+def load(spec: str | Path, *, overrides: Mapping[str, object] | None = None, trials: int | None = None) -> Study:
+    """Read a spec, given by its path or as the name of a bundled study.
+
+    `overrides` gives values, as a spec would write them, to parameters or to dotted keys such as
+    `populations.E.size`. `trials` replaces the number of trials of every condition.
+    """
+    path = find_spec(spec)
+    problems = Problems()
+    merged, files = read_merged(path, problems)
+    merged = with_keys(apply_overrides(_with_heading(merged, path), overrides or {}, trials, problems))
+    tree = with_keys(_with_implied_parameters(merged))
+
+    effort = Effort(limits.LOADING_OPERATIONS)
+    of_entries = Problems()  # these say which entries to leave out of the remainder
+    scope = read_definitions(tree, of_entries)
+    faulty = check_definitions(scope, effort, of_entries)
+    try:
+        tree = write_out(tree, scope, effort)
+    except SpecError as error:
+        raise SpecError([*problems, *of_entries, *error.problems]) from None
+    study, invalid, paths = validate(tree, Location(path))
+    of_entries += [*invalid, *check_sweep(tree, scope, effort)]
+    if not invalid:
+        of_entries += _check_parts(tree, path)
+
+    if study and not problems and not of_entries:
+        study._source = Source(path, files, tree, merged, paths, {})
+        return study
+    error = SpecError([*problems, *of_entries])
+    error.study = sound_remainder(tree, of_entries, faulty) if of_entries else study
+    if error.study:
+        error.study._source = Source(path, files, tree, merged, paths, faulty)
+    raise error
+
+
+def _with_heading(tree: Tree, path: Path) -> Tree:
+    place = Location(path)
+    name = re.sub(r"[^\w. -]", "_", path.stem).lstrip(". -")[:100] or "study"
+    heading = {"format": str(FORMAT), "name": name}
+    return {Text.at(key, place): Text.at(value, place) for key, value in heading.items() if key not in tree} | tree
+
+
+def _with_implied_parameters(tree: Tree) -> Tree:
+    """Makes every swept name a parameter, `seed` too, and lists of words lists of text."""
+    defined = {*parameter_names(tree), *section(tree, "sweep")}
+    parameters = {name: quote_words(value, defined) for name, value in section(tree, "parameters").items()}
+    sweep = {name: quote_words(value, defined) for name, value in section(tree, "sweep").items()}
+    changes: dict[Text, Tree] = {}
+    for name, values in sweep.items():
+        if name not in parameters and values and not isinstance(values, dict):
+            parameters[name] = values[0] if isinstance(values, list) else values.changed(f"({values})[0]")
+        if name == "seed" and "seed" not in section(tree, "parameters"):
+            changes[name] = name
+    place = locate(tree, ("parameters",)) or locate(tree, ("sweep",)) or Location("")
+    if parameters and (isinstance(tree.get("parameters"), dict) or not tree.get("parameters")):
+        changes[Text.at("parameters", place)] = parameters
+    tree = tree | changes
+    return merge(tree, {key: sweep for key in tree if key == "sweep" and sweep})
+
+
+def _check_parts(tree: Tree, path: Path) -> list[Problem]:
+    """A study either simulates or reads recordings."""
+    if "recordings" in tree:
+        mend = "A spec with recordings only analyses them. Delete one of the two."
+        return [key.problem(f"{key} cannot be given with recordings", mend) for key in tree if key in _SIMULATED]
+    problems = []
+    for key, mend in (
+        (("populations",), "Add populations to simulate, or recordings to analyse."),
+        (("protocol", "phases"), "Add one, as in protocol: {phases: {run: {duration: 1 s}}}."),
+    ):
+        if not section(tree, *key):
+            problems.append(Problem(f"the spec has no {key[-1]}", mend, key, locate(tree, key) or Location(path)))
+    taken = set(parameter_names(tree))
+    problems += [
+        name.problem(f"{name} is both a parameter and a signal", "Rename one.")
+        for name in section(tree, "signals")
+        if name in taken
+    ]
+    problems += [
+        name.problem(f"{name} is both a population and a projection", "Rename one.")
+        for name in section(tree, "projections")
+        if name in section(tree, "populations")
+    ]
+    return problems

@@ -1,0 +1,71 @@
+"""What is left of a faulty spec without its faulty entries."""
+
+from collections.abc import Iterable
+
+from hctoolkit.spec.problems import Key, Location, Problem
+from hctoolkit.spec.study import Study
+from hctoolkit.spec.tree import Tree, section, texts
+from hctoolkit.spec.validation import validate
+
+_NAMED = (
+    "parameters",
+    "functions",
+    "populations",
+    "projections",
+    "signals",
+    "inputs",
+    "sweep",
+    "analyses",
+    "expect",
+)
+_ROUNDS = 4  # dropping a population drops its projections, and that drops their records
+_MOST_PROBLEMS = 200
+
+
+def sound_remainder(tree: Tree, problems: list[Problem], faulty: dict[str, Problem]) -> Study | None:
+    """Adds the names that expressions can no longer use to `faulty`, so that using one is not a new problem."""
+    cause = problems[0]
+    for _ in range(_ROUNDS):
+        if len(problems) > _MOST_PROBLEMS:
+            return None
+        for problem in problems:
+            entry = _entry(problem.key)
+            if entry is None:
+                return None
+            if entry[0] in ("parameters", "functions", "signals", "analyses") and len(entry) == 2:
+                faulty.setdefault(str(entry[1]).partition("(")[0].strip(), cause)
+            tree = _without(tree, entry)
+            if entry[0] in ("populations", "projections", "signals", "sweep") and len(entry) == 2:
+                for name in _analyses_naming(tree, str(entry[1])):
+                    faulty.setdefault(name, cause)
+                    tree = _without(tree, ("analyses", name))
+        study, problems, _ = validate(tree, Location(""))
+        if study:
+            return study if study.populations or "recordings" in tree else None
+    return None
+
+
+def _entry(key: Key) -> Key | None:
+    """The least that must go for the rest to mean what it did; None if nothing would be left to check."""
+    if not key or key[0] in ("protocol", "recordings", "resolution"):
+        return key[:3] if key[1:2] == ("snapshots",) else key[:2] if key[1:2] in (("keep",), ("trials",)) else None
+    if key[0] == "record":
+        return key[:2] if key[1:2] == ("spikes",) else key[:3]
+    if key[0] == "populations" and key[2:3] in (("params",), ("initial",)):
+        return key[:4]
+    if key[0] in _NAMED:
+        return key[:2] if len(key) > 1 else None
+    return key if key[0] in ("name", "description", "seed") else None
+
+
+def _without(tree: Tree, key: Key) -> Tree:
+    if not isinstance(tree, dict):
+        return tree
+    if len(key) == 1:
+        return {name: value for name, value in tree.items() if name != key[0]}
+    return {name: _without(value, key[1:]) if name == key[0] else value for name, value in tree.items()}
+
+
+def _analyses_naming(tree: Tree, name: str) -> Iterable[str]:
+    analyses = section(tree, "analyses")
+    return [each for each in analyses if any(text.partition(".")[0] == name for text in texts(analyses[each]))]
