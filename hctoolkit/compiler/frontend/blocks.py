@@ -47,7 +47,9 @@ class ModelReader:
         self._read_equations()
         self.reader.place, self.calls.owner = "update", ":step"
         update = tuple(line for block in self.blocks.updateBlock() for line in self.bodies.read(block.stmtsBody()))
-        handlers = tuple(map(self._handler, self.blocks.onReceiveBlock()))
+        as_listed = tuple(map(self._handler, self.blocks.onReceiveBlock()))
+        handlers = tuple(sorted(as_listed, key=lambda handler: -handler.priority))
+        self.notes.stock_misreads |= handlers != as_listed  # its neurons ignore priorities
         conditions = tuple(
             If(self.bodies.condition(block.condition), self.bodies.read(block.stmtsBody()))
             for block in self.blocks.onConditionBlock()

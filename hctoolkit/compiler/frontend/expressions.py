@@ -227,7 +227,7 @@ class ExpressionReader:
         ]
         if not ports or not weights:
             return result
-        op, first = weights[0]
+        op, first = next(((op, factor) for op, factor in weights if factor.type.has_unit), weights[0])
         unit = first.type.unit if first.value is ONE else self.notes.unit_constants.get(first.value.value)
         self.note_weight_unit(result, unit if op == "*" else None)
         return replace(result, ports=frozenset())

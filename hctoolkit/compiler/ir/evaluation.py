@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hctoolkit.compiler.description import UniformDraws
-from hctoolkit.compiler.ir.expression import OPERATIONS, RANDOM, RESOLUTION, TIME, TIMESTEP, Expr
+from hctoolkit.compiler.ir.expression import OPERATIONS, RANDOM, RESOLUTION, TIME, TIMESTEP, Expr, whole_steps
 from hctoolkit.compiler.ir.statements import Assign, Body, If, Return, While
 from hctoolkit.errors import InputError
 
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from hctoolkit.compiler.ir.model import Model
 
 MOST_PASSES = 100_000
-TICS_PER_MS = 1000.0
 
 
 class Evaluator:
@@ -47,10 +46,9 @@ class Evaluator:
             condition = np.asarray(self._value(node.args[0], look_up, active), dtype=bool)
             if_true = self._value(node.args[1], look_up, active & condition)
             return np.where(condition, if_true, self._value(node.args[2], look_up, active & ~condition))
-        args = [self._value(arg, look_up, active) for arg in node.args]
         if node.op == "steps":
-            # NEST rounds a time to its tics, then up to whole steps.
-            return np.ceil((np.floor(args[0] * TICS_PER_MS + 0.5) - 0.25) / (args[1] * TICS_PER_MS)) + 0.0
+            return self._value(whole_steps(*node.args), look_up, active) + 0.0
+        args = [self._value(arg, look_up, active) for arg in node.args]
         if node.op == "call":
             function = self.model.functions[node.value]
             scope = {":result": 0.0, ":returned": np.False_, **dict(zip(function.inputs, args, strict=True))}

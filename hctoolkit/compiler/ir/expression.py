@@ -127,6 +127,20 @@ def select(condition: Expr, if_true: Expr, if_false: Expr) -> Expr:
     return apply("select", condition, if_true, if_false)
 
 
+def whole_steps(duration: Expr, resolution: Expr) -> Expr:
+    """NEST rounds a time to its tics of a microsecond, then up to whole steps."""
+    tics = apply("floor", duration * number(1000) + number(0.5))
+    return apply("ceil", (tics - number(0.25)) / (resolution * number(1000)))
+
+
+def mean_of_draw(node: Expr) -> Expr:
+    if node.op not in RANDOM:
+        return node
+    if node.op == "random_poisson":
+        return apply("round", node.args[0])
+    return node.args[0] + node.args[1] / number(2) if node.op == "random_uniform" else node.args[0]
+
+
 def apply(op: str, *args: Expr) -> Expr:
     """A pure operation, simplified where that leaves its value as it is."""
     if all(arg.op in ("number", "truth") for arg in args):
@@ -153,6 +167,8 @@ def apply(op: str, *args: Expr) -> Expr:
             return args[1]
         if first is FALSE:
             return last
+        if args[1:] == (TRUE, FALSE):
+            return first
         if first.op == "not":
             return select(first.args[0], last, args[1])
     return Expr(op, args)

@@ -13,12 +13,11 @@ from typing import TYPE_CHECKING
 from hctoolkit.compiler.ir.expression import (
     BITWISE,
     COMPARISONS,
-    RANDOM,
     RESOLUTION,
     TIME,
     TIMESTEP,
     Expr,
-    number,
+    mean_of_draw,
     transform,
 )
 from hctoolkit.compiler.ir.statements import Assign, Body, Emit, If, Integrate, Return, While
@@ -34,12 +33,6 @@ def _name(name: str) -> str:
     if name.endswith("__d"):
         return _name(name.removesuffix("__d")) + "'"
     return name.replace(":", "_local").replace("__DOLLAR", "$")
-
-
-def _mean_of_draw(node: Expr) -> Expr:
-    if node.op not in RANDOM:
-        return node
-    return node.args[0] + node.args[1] / number(2) if node.op == "random_uniform" else node.args[0]
 
 
 class _Printer:
@@ -110,7 +103,7 @@ class _Printer:
                     yield f"return {self.expression(value)}"
 
     def declaration(self, name: str, kind: str, value: Expr) -> str:
-        return f"{_name(name)} {kind} = {self.expression(transform(value, _mean_of_draw))}"
+        return f"{_name(name)} {kind} = {self.expression(transform(value, mean_of_draw))}"
 
     def equations(self, derivatives: Mapping[str, Expr]) -> list[str]:
         return [

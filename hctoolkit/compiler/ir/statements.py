@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from hctoolkit.compiler.ir.expression import Expr
 
@@ -76,5 +77,14 @@ def expressions(body: Body) -> Iterator[Expr]:
         yield from (field for field in vars(statement).values() if isinstance(field, Expr))
 
 
-def assigned(body: Body) -> list[str]:
-    return list(dict.fromkeys(statement.name for statement in walk(body) if isinstance(statement, Assign)))
+def rewritten(body: Body, change: Callable[[Expr], Expr]) -> Body:
+    """The statements with `change` applied to each of their expressions."""
+
+    def changed(field: Any) -> Any:
+        if isinstance(field, Expr):
+            return change(field)
+        return rewritten(field, change) if isinstance(field, tuple) else field
+
+    return tuple(
+        line if isinstance(line, Integrate) else type(line)(*map(changed, vars(line).values())) for line in body
+    )

@@ -1,0 +1,180 @@
+"""Writes statements as C++. All lanes run every branch that any of them takes, under a mask."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+from hctoolkit.compiler.batched.cpp_expressions import Code, ExpressionWriter
+from hctoolkit.compiler.batched.expansion import Expansion
+from hctoolkit.compiler.batched.integration import Move, either, plan_move
+from hctoolkit.compiler.description import BuildOptions, Unsupported
+from hctoolkit.compiler.ir.expression import RESOLUTION, TIME, TRUE, Expr, substitute, variable
+from hctoolkit.compiler.ir.statements import Assign, Body, Emit, If, Integrate, While
+
+STEP_SIZE, EMITTED = variable(":step_size"), variable(":emitted")
+ALIVE = "alive"
+
+
+class StatementWriter:
+    """Writes one function. `source_of` gives the C++ that loads a variable or a constant, else None."""
+
+    def __init__(self, expand: Expansion, options: BuildOptions, source_of: Callable[[Expr], str | None]) -> None:
+        self.expand, self.options, self.source_of = expand, options, source_of
+        self.code = Code()
+        self.where = ALIVE
+        self.duration = RESOLUTION  # of integrate_odes
+        self.replacements: Mapping[Expr, Expr] = {}
+        self.loads: dict[Expr, str] = {}
+        self.changed: dict[Expr, None] = {}
+        self.locals: dict[Expr, str] = {}
+        self._expressions = ExpressionWriter(self.code, expand.names, self._name)
+
+    def _name(self, node: Expr) -> str | None:
+        if node not in self.locals and node not in self.loads and self.source_of(node):
+            name = node.value if node.op == "variable" else self.expand.names.get(node)
+            self.loads[node] = self.code.model_name(name) if name else self.code.own_name("constant")
+        return self.locals.get(node) or self.loads.get(node)
+
+    def finish(self, last_line: str | None = None) -> list[str]:
+        """The function's body, which loads what it uses and stores what it has changed."""
+        loads = [
+            f"{'Real' if node in self.changed else 'const Real&'} {name} = {self.source_of(node)};"
+            for node, name in self.loads.items()
+        ]
+        stores = [f"{self.source_of(node)} = {self.loads[node]};" for node in self.changed]
+        return [*loads, *self.code.lines, *stores, *([last_line] if last_line else [])]
+
+    def values(self, roots: Sequence[Expr], *, as_mask: bool = False) -> list[str]:
+        roots = [substitute(root, self.replacements) for root in roots] if self.replacements else roots
+        return self._expressions.write(roots, self.where, as_mask=as_mask)
+
+    def declare(self, name: str, value: str) -> None:
+        self.locals[variable(name)] = self.code.model_name(name)
+        self.code.add(f"Real {self.locals[variable(name)]} = {value};")
+
+    def target(self, node: Expr) -> str:
+        name = self._name(node)
+        assert name is not None
+        if node not in self.locals:
+            self.changed[node] = None
+        return name
+
+    def assign(self, node: Expr, value: str) -> None:
+        name = self.target(node)
+        self.code.add(f"{name} = {value};" if self.where == ALIVE else f"{name} = select({self.where}, {value}, {name});")
+
+    def snapshot(self, values: Mapping[str, Expr]) -> dict[str, str]:
+        """Computes new values without assigning them yet."""
+        names = {}
+        for name, text in zip(values, self.values(list(values.values())), strict=True):
+            names[name] = self.code.model_name(f"new_{name}")
+            self.code.add(f"const Real {names[name]} = {text};")
+        return names
+
+    def write(self, body: Body) -> None:
+        for statement in body:
+            match statement:
+                case Assign(name, value, declares):
+                    (text,) = self.values([self.expand(value)])
+                    self.declare(name, text) if declares else self.assign(variable(name), text)
+                case If():
+                    self._branch(statement)
+                case While():
+                    self._loop(statement)
+                case Integrate():
+                    self._integrate(dict.fromkeys(self._listed(statement), TRUE))
+                case Emit(weight):
+                    self._emit(weight)
+
+    def _emit(self, weight: Expr | None) -> None:
+        if self.expand.model.kind == "neuron":
+            self.code.add(f"ports.emit({self.where});")
+        elif weight is None or EMITTED not in self.locals:
+            raise Unsupported("a synapse must call emit_spike with a weight, from an onReceive block")
+        else:
+            self.write((Assign(EMITTED.value, EMITTED + weight),))
+
+    @contextmanager
+    def _only(self, mask: str) -> Iterator[None]:
+        """A test for `any` is only worth its mispredictions where it can save costly work."""
+        code, outer = self.code, self.where
+        start, cost = len(code.lines), code.costly_operations
+        self.where = mask
+        yield
+        self.where = outer
+        if code.costly_operations > cost:
+            inner, code.lines[start:] = code.lines[start:], []
+            with code.block(f"if (any({mask})) {{"):
+                code.lines += [f"  {line}" for line in inner]
+
+    def _branch(self, branch: If) -> None:
+        if merged := self._with_one_integration(branch):
+            flag = variable(self.code.own_name(":branch"))
+            self.write((Assign(flag.value, branch.condition, "boolean"), If(flag, branch.then[:-1], branch.otherwise[:-1])))
+            self._integrate(either(flag, *merged))
+            return
+        if not branch.then and not branch.otherwise:
+            return
+        (condition,), taken = self.values([self.expand(branch.condition)], as_mask=True), self.code.own_name("when")
+        self.code.add(f"const Mask {taken} = {self.where} & ({condition});")
+        with self._only(taken):
+            self.write(branch.then)
+        if branch.otherwise:
+            other = self.code.own_name("otherwise")
+            self.code.add(f"const Mask {other} = {self.where} & !{taken};")
+            with self._only(other):
+                self.write(branch.otherwise)
+
+    def _with_one_integration(self, branch: If) -> list[Sequence[str]] | None:
+        """What each side integrates, if both end by calling the solver, which then need only run once."""
+        listed = [self._listed(last) for last in branch.then[-1:] + branch.otherwise[-1:] if isinstance(last, Integrate)]
+        solved = [names for names in listed if not set(names) <= self.expand.system.exact.keys()]
+        return solved if len(solved) == 2 else None
+
+    def _loop(self, loop: While) -> None:
+        code, outer = self.code, self.where
+        going, passes = code.own_name("going"), code.own_name("passes")
+        code.costly_operations += 1
+        code.add(f"Mask {going} = {outer};")
+        self.where = going
+        with code.block(f"for (long {passes} = 0;; refuse_endless_loop(++{passes})) {{"):
+            (condition,) = self.values([self.expand(loop.condition)], as_mask=True)
+            code.add(f"{going} = {going} & ({condition});")
+            code.add(f"if (not any({going})) break;")
+            self.write(loop.body)
+        self.where = outer
+
+    def _listed(self, call: Integrate) -> Sequence[str]:
+        return call.names or list(self.expand.model.derivatives)
+
+    def _integrate(self, wanted: Mapping[str, Expr]) -> None:
+        system = self.expand.system
+        move = plan_move(wanted, self.duration, system, self.expand)
+        new = self.snapshot(move.exact)
+        if move.solved:
+            new |= self._solve(move)
+        for name, value in new.items():
+            self.assign(variable(name), value)
+        if self.expand.model.kind == "neuron":
+            for jump in system.jumps:
+                if jump.name in wanted:
+                    added = variable(jump.name) + jump.size * variable(jump.port)
+                    self.write((Assign(jump.name, Expr("select", (wanted[jump.name], added, variable(jump.name)))),))
+
+    def _solve(self, move: Move) -> dict[str, str]:
+        code, solver = self.code, "rk45" if self.options.solver == "auto" else self.options.solver
+        code.costly_operations += 1
+        unknowns = [variable(name) for name in move.slopes]
+        point, kind = code.own_name("point"), f"Point<Real::Scalar, {len(unknowns)}>"
+        code.add(f"{kind} {point} = {{{', '.join(self.values(unknowns))}}};")
+        arguments = [point, *self.values([TIME - RESOLUTION, RESOLUTION])]
+        if solver == "rk45":
+            arguments += [self.where, self.target(STEP_SIZE)]
+        call = f"{solver}<{self.options.substeps}>({', '.join(arguments)}, "
+        with code.block(f"{call}[&](Real {self._name(TIME)}, const {kind}& y) HCT_SLOPES {{", "});"):
+            for index, unknown in enumerate(unknowns):
+                code.add(f"const Real {self._name(unknown)} = y[{index}];")
+            slopes = self.values(list(move.slopes.values()))
+            with code.block(f"return {kind}{{", "};"):
+                for name, slope in zip(move.slopes, slopes, strict=True):
+                    code.add(f"{slope},  // {self._name(variable(name))}")
+        return {name: f"{point}[{index}]" for index, name in enumerate(move.slopes) if name in move.solved}

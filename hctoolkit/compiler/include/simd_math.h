@@ -1,0 +1,233 @@
+// The elementary functions on packs, to a few units in the last place. Each reduces its argument to a
+// short interval, and sums a Taylor series there.
+#pragma once
+
+#include <array>
+#include <cmath>
+
+#include "simd.h"
+
+namespace hct::simd {
+namespace series {
+
+// 1 / first!, then 1 / (first + stride)! and so on, each `sign` times the one before in sign.
+template <std::size_t count>
+constexpr std::array<double, count> inverse_factorials(int first, int stride, double sign) {
+  std::array<double, count> terms{};
+  double factorial = 1, signed_one = 1;
+  int reached = 1;
+  for (std::size_t k = 0; k < count; ++k, signed_one *= sign) {
+    while (reached < first + int(k) * stride) factorial *= ++reached;
+    terms[k] = signed_one / factorial;
+  }
+  return terms;
+}
+
+// (2 atanh(s) - 2 s) / s^3, in powers of s^2.
+template <std::size_t count>
+constexpr std::array<double, count> atanh_terms() {
+  std::array<double, count> terms{};
+  for (std::size_t k = 0; k < count; ++k) terms[k] = 2.0 / double(2 * k + 3);
+  return terms;
+}
+
+// Estrin's scheme, whose halves do not wait for each other. `powers` holds x, x^2, x^4 and x^8.
+template <std::size_t first, std::size_t count, class T, class Terms>
+HCT_INLINE Pack<T> partial_sum(const Pack<T> (&powers)[4], const Terms& terms) {
+  if constexpr (count == 1) {
+    return terms[first];
+  } else {
+    constexpr std::size_t half = std::bit_floor(count - 1);
+    return fma(partial_sum<first + half, count - half>(powers, terms), powers[std::countr_zero(half)],
+               partial_sum<first, half>(powers, terms));
+  }
+}
+
+template <class T, std::size_t count>
+HCT_INLINE Pack<T> sum(Pack<T> x, const std::array<double, count>& terms) {
+  const Pack<T> x2 = x * x, x4 = x2 * x2, powers[4] = {x, x2, x4, x4 * x4};
+  return partial_sum<0, count>(powers, terms);
+}
+
+}  // namespace series
+
+namespace reduced {
+
+template <class T>
+struct Format {
+  static constexpr bool is_double = Pack<T>::is_double;
+  static constexpr int fraction_bits = std::numeric_limits<T>::digits - 1;
+  static constexpr int bias = std::numeric_limits<T>::max_exponent - 1;
+  // Adding this leaves a small whole number in the lowest bits.
+  static constexpr double shifter = is_double ? 0x1.8p52 : 0x1.8p23;
+  // Constants in parts. The leading parts are short, so that their whole multiples are exact.
+  static constexpr double ln2[2] = {is_double ? 0x1.62e42feep-1 : 0x1.62ep-1,
+                                    is_double ? 0x1.a39ef35793c76p-33 : 0x1.0bfbe8e7bcd5ep-15};
+  static constexpr double half_pi[3] = {is_double ? 0x1.921fb544p0 : 0x1.92p0, is_double ? 0x1.0b4611a6p-34 : 0x1.fb4p-12,
+                                        is_double ? 0x1.3198a2e037073p-69 : 0x1.4442d18469899p-24};
+  static constexpr double largest_angle = is_double ? 1e6 : 6e3;
+};
+
+// x 2^k, for whole k up to twice the largest exponent.
+template <class T>
+HCT_INLINE Pack<T> scaled(Pack<T> x, Pack<T> k) {
+#if HCT_VECTOR_BYTES == 64
+  if constexpr (Pack<T>::is_double) return typename Pack<T>::Native(_mm512_scalef_pd(x.v, k.v));
+  else return typename Pack<T>::Native(_mm512_scalef_ps(x.v, k.v));
+#else
+  using F = Format<T>;
+  const Pack<T> shift = F::shifter + F::bias, half = fma(k, 0.5, shift), rest = (k - (half - shift)) + shift;
+  return x * Pack<T>::from_bits(half.bits() << F::fraction_bits) * Pack<T>::from_bits(rest.bits() << F::fraction_bits);
+#endif
+}
+
+// exp(x) = 2^k (1 + excess)
+template <class T>
+struct Exponential {
+  Pack<T> k, excess;
+
+  HCT_INLINE explicit Exponential(Pack<T> x) {
+    using F = Format<T>;
+    constexpr double limit = F::is_double ? 750 : 105;
+    constexpr auto terms = series::inverse_factorials<F::is_double ? 12 : 6>(2, 1, 1);
+    x = min(max(x, -limit), limit);
+    k = fma(x, 1.4426950408889634, F::shifter) - F::shifter;
+    const Pack<T> r = fma(k, -F::ln2[1], fma(k, -F::ln2[0], x));
+    excess = fma(r * r, series::sum(r, terms), r);
+  }
+};
+
+// ln(x) = k ln(2) + rest
+template <class T>
+struct Logarithm {
+  Pack<T> k, rest;
+
+  HCT_INLINE explicit Logarithm(Pack<T> x) {
+    using F = Format<T>;
+    using Integer = typename Pack<T>::Integer;
+    constexpr double infinity = std::numeric_limits<double>::infinity();
+    constexpr auto terms = series::atanh_terms<F::is_double ? 10 : 4>();
+    const auto tiny = x < std::numeric_limits<T>::min();
+    const auto bits = select(tiny, x * 0x1p60, x).bits();
+    const auto exponent = (bits - std::bit_cast<Integer>(T(0.7071067811865476))) >> F::fraction_bits;
+    k = (Pack<T>::from_bits(exponent + std::bit_cast<Integer>(T(F::shifter))) - F::shifter) - select(tiny, 60.0, 0.0);
+    const Pack<T> f = Pack<T>::from_bits(bits - (exponent << F::fraction_bits)) - 1.0, s = f / (f + 2.0);
+    rest = fma(s, fma(s * s, series::sum(s * s, terms), -f), f);  // as 2 s = f - s f
+    rest = select((x > 0.0) & (x < infinity), rest, select(x == 0.0, -infinity, select(x < 0.0, NAN, x)));
+  }
+};
+
+}  // namespace reduced
+
+// For functions too rare to deserve vector code.
+template <class T, class Function>
+[[gnu::noinline]] Pack<T> each_lane(Function function, Pack<T> a, Pack<T> b = 0.0) {
+  for (std::size_t lane = 0; lane < a.lanes; ++lane) a.v[lane] = T(function(double(a.v[lane]), double(b.v[lane])));
+  return a;
+}
+
+template <class T>
+inline Pack<T> exp(Pack<T> x) {
+  const reduced::Exponential<T> parts(x);
+  return reduced::scaled(parts.excess + 1.0, parts.k);
+}
+
+template <class T>
+inline Pack<T> expm1(Pack<T> x) {
+  const reduced::Exponential<T> parts(x);
+  const Pack<T> half_power = reduced::scaled<T>(0.5, parts.k);  // 2^k itself can overflow too soon
+  return select(is_finite(half_power), 2.0 * fma(half_power, parts.excess, half_power - 0.5), half_power + parts.excess);
+}
+
+template <class T>
+inline Pack<T> ln(Pack<T> x) {
+  const reduced::Logarithm<T> parts(x);
+  return fma(parts.k, reduced::Format<T>::ln2[0], fma(parts.k, reduced::Format<T>::ln2[1], parts.rest));
+}
+
+template <class T>
+inline Pack<T> log10(Pack<T> x) {
+  // A result within rounding of a whole number becomes that number, so that floor(log10(1000)) is 3.
+  const Pack<T> result = ln(x) * 0.4342944819032518, whole = nearest(result);
+  return select(abs(result - whole) <= abs(whole) * std::numeric_limits<T>::epsilon(), whole, result);
+}
+
+// Small whole powers are products, so 2^3 is exactly 8. Others lose about |y ln x| units in the last place.
+template <class T>
+Pack<T> pow(Pack<T> x, Pack<T> y) {
+  const auto whole = y == floor(y), small = whole & (abs(y) <= 64.0);
+  Pack<T> result = 1.0, square = x;
+  for (Pack<T> left = select(small, abs(y), 0.0); any(left > 0.0); left = floor(left * 0.5), square = square * square)
+    result = select(left * 0.5 != floor(left * 0.5), result * square, result);
+  result = select(y < 0.0, 1.0 / result, result);
+  if (not any(!small)) return result;
+  const Pack<T> size = select(abs(x) == 1.0, 1.0, exp(y * ln(abs(x))));
+  const Pack<T> of_negative = select(whole, select(y * 0.5 != floor(y * 0.5), -size, size), select(is_finite(x), NAN, size));
+  return select(small, result, select(x < 0.0, of_negative, size));
+}
+
+// sin(x + quarters pi / 2)
+template <int quarters, class T>
+inline Pack<T> shifted_sine(Pack<T> x) {
+  using F = reduced::Format<T>;
+  constexpr auto sine_terms = series::inverse_factorials<F::is_double ? 8 : 4>(3, 2, -1);
+  constexpr auto cosine_terms = series::inverse_factorials<F::is_double ? 8 : 5>(2, 2, -1);
+  const Pack<T> shifted = fma(x, 0.6366197723675814, F::shifter), k = shifted - F::shifter;
+  const Pack<T> r = fma(k, -F::half_pi[2], fma(k, -F::half_pi[1], fma(k, -F::half_pi[0], x))), r2 = r * r;
+  const auto quadrant = shifted.bits() + quarters;
+  const Pack<T> size = select(Mask<T>(-(quadrant & 1)), fma(-r2, series::sum(r2, cosine_terms), 1.0),
+                              fma(-r2 * r, series::sum(r2, sine_terms), r));
+  const Pack<T> result = Pack<T>::from_bits(size.bits() ^ ((quadrant & 2) << (8 * sizeof(T) - 2)));
+  const auto large = abs(x) > F::largest_angle;
+  if (not any(large)) [[likely]] return result;
+  return select(large, each_lane([](double a, double) { return quarters ? std::cos(a) : std::sin(a); }, x), result);
+}
+
+template <class T>
+inline Pack<T> sin(Pack<T> x) { return shifted_sine<0>(x); }
+
+template <class T>
+inline Pack<T> cos(Pack<T> x) { return shifted_sine<1>(x); }
+
+template <class T>
+inline Pack<T> tan(Pack<T> x) { return sin(x) / cos(x); }
+
+template <class T>
+inline Pack<T> sinh(Pack<T> x) {
+  const Pack<T> grown = expm1(abs(x));
+  return copysign(0.5 * (grown + select(is_finite(grown), grown / (grown + 1.0), 1.0)), x);
+}
+
+template <class T>
+inline Pack<T> cosh(Pack<T> x) {
+  const Pack<T> grown = exp(abs(x));
+  return 0.5 * (grown + 1.0 / grown);
+}
+
+template <class T>
+inline Pack<T> tanh(Pack<T> x) {
+  const Pack<T> shrunk = expm1(-2.0 * abs(x));
+  return copysign(shrunk / (shrunk + 2.0), x);
+}
+
+template <class T>
+inline Pack<T> erf(Pack<T> x) { return each_lane([](double a, double) { return std::erf(a); }, x); }
+
+template <class T>
+inline Pack<T> erfc(Pack<T> x) { return each_lane([](double a, double) { return std::erfc(a); }, x); }
+
+template <class T>
+inline Pack<T> fmod(Pack<T> x, Pack<T> y) { return each_lane([](double a, double b) { return std::fmod(a, b); }, x, y); }
+
+// `op` is one of & | ^ and, for the shifts, < and >.
+template <char op, class T>
+inline Pack<T> bitwise(Pack<T> x, Pack<T> y) {
+  const auto on_integers = [](double first, double second) -> double {
+    if (not(std::abs(first) < 0x1p63 and std::abs(second) < 0x1p63)) return NAN;
+    const std::int64_t a = std::int64_t(first), b = std::int64_t(second);
+    return double(op == '&' ? a & b : op == '|' ? a | b : op == '^' ? a ^ b : op == '<' ? a << (b & 63) : a >> (b & 63));
+  };
+  return each_lane(on_integers, x, y);
+}
+
+}  // namespace hct::simd

@@ -1,0 +1,72 @@
+// Random draws on packs, from the bits of random.h.
+#pragma once
+
+#include "random.h"
+#include "simd_math.h"
+
+namespace hct::simd {
+
+// One 64-bit word for each lane of a Pack<T>.
+template <class T>
+using Words = Vector<std::uint64_t, Pack<T>::lanes>;
+
+// Strictly between 0 and 1. In double precision it equals unit_interval.
+template <class T>
+HCT_INLINE Pack<T> uniform(Words<T> bits) {
+  using Real = Pack<T>;
+  const auto fraction = __builtin_convertvector(bits >> (64 - reduced::Format<T>::fraction_bits), typename Real::Integers);
+  return Real::from_bits(fraction | Real(1.0).bits()) - (1 - double(std::numeric_limits<T>::epsilon()) / 2);
+}
+
+// Box and Muller's transform.
+template <class T>
+inline Pack<T> standard_normal(Words<T> bits) {
+  return sqrt(-2.0 * ln(uniform<T>(bits))) * cos(3.141592653589793 * uniform<T>(scramble(bits)));
+}
+
+// Each lane reads its own stream, and moves along it only where it draws.
+template <class T>
+struct Streams {
+  using Real = Pack<T>;
+
+  std::uint64_t keys[Real::lanes] = {}, positions[Real::lanes] = {};
+
+  HCT_INLINE Words<T> next(Mask<T> where) {
+    Words<T> key, position;
+    std::memcpy(&key, keys, sizeof key);
+    std::memcpy(&position, positions, sizeof position);
+    const Words<T> moved = position - __builtin_convertvector(where.v, Words<T>);
+    std::memcpy(positions, &moved, sizeof moved);
+    return random_bits(key, position);
+  }
+
+  Real random_uniform(Mask<T> where, Real offset, Real scale) { return offset + scale * uniform<T>(next(where)); }
+
+  Real random_normal(Mask<T> where, Real mean, Real deviation) { return mean + deviation * standard_normal<T>(next(where)); }
+
+  // By inversion, on pieces of the mean small enough for exp(-piece). Large means take the normal
+  // approximation with Cornish and Fisher's terms for skew and kurtosis.
+  [[gnu::noinline]] Real random_poisson(Mask<T> where, Real mean) {
+    constexpr double largest_piece = 32, largest_inverted = 1000;
+    const Mask<T> large = where & (mean > largest_inverted);
+    Real count = select(mean >= 0.0, 0.0, NAN);
+    if (any(large)) {
+      const Real z = standard_normal<T>(next(large)), spread = sqrt(mean);
+      count = select(large, nearest(mean + spread * z + (z * z - 1.0) / 6.0 - z * (z * z + 2.0) / (72.0 * spread)), count);
+    }
+    for (Real left = select(where & !large, mean, 0.0); any(left > 0.0); left = left - largest_piece) {
+      const Real piece = min(left, largest_piece);
+      Real chance = exp(-piece), excess = uniform<T>(next(left > 0.0)) - chance;
+      Mask<T> going = (left > 0.0) & (excess > 0.0);
+      for (double k = 1; any(going); ++k) {
+        count = count + select(going, 1.0, 0.0);
+        chance = chance * piece / k;
+        excess = excess - chance;
+        going = going & (excess > 0.0) & ((k < piece) | (chance > std::numeric_limits<T>::epsilon() / 16));
+      }
+    }
+    return count;
+  }
+};
+
+}  // namespace hct::simd
