@@ -24,7 +24,9 @@ def f_i_curve(recording: Recording, *, population: PopulationName, current: str,
     """
     labels = recording.populations[population].labels
     if current not in labels or not np.issubdtype(np.asarray(labels[current]).dtype, np.number):
-        raise InputError(f"{population} has no label {current} that holds numbers. Add it under the population's labels.")
+        raise InputError(
+            f"{population} has no label {current} that holds numbers. Add it under the population's labels."
+        )
     counts = sum(
         np.bincount(spikes_of(trial, population).neurons, minlength=len(labels[current])) for trial in recording.trials
     )
@@ -71,7 +73,7 @@ def response_shape(
     before: Duration = 2,
     after: Duration = 50,
 ) -> Result:
-    """The shape of a cell's response to a stimulus at `onset` or, without one, of its first spike; averaged over trials."""
+    """A cell's response to a stimulus at `onset` or, without one, its first spike; averaged over trials."""
     traces = []
     for trial in recording.trials:
         signal = signal_of(trial, f"{population}.{variable}")

@@ -1,4 +1,7 @@
-"""From what perturbations did to grid cells, to the circuit behind them. Widloski and Fiete (2015), Figure 5."""
+"""From what perturbations did to grid cells, to the circuit behind them. Widloski and Fiete (2015), Figure 5.
+
+Phases are compared by their scrambling: the DRPS's width over the width that unrelated phases would give.
+"""
 
 from dataclasses import dataclass
 
@@ -9,21 +12,40 @@ FEEDFORWARD, UNDECIDED = "feedforward", "undecided"
 SOME_PERIODIC = "fully or partially periodic"
 
 FEWEST_CELLS = 5
-# Relative changes from the unperturbed recording.
+# Relative changes.
 PERIOD_FIXED, PERIOD_CHANGED, PERIOD_STRAINED = 0.05, 0.1, 1.0
 RATE_CHANGED = 0.1
-# Scrambling is the DRPS's width over that of unrelated phases.
-PHASES_KEPT, PHASES_LOST = 0.25, 0.85
+# Scrambling.
+PHASES_KEPT, PHASES_JUMPED, MOST_NOISE = 0.15, 0.6, 0.25
 
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """One value for each perturbation, from the weakest to the strongest."""
+    """One value for each recording, from the unperturbed one to the most perturbed."""
 
-    period_change: np.ndarray
-    rate_change: np.ndarray
-    scrambling: np.ndarray
-    noise_floor: float  # the scrambling that measurement error alone would give
+    periods: np.ndarray  # in lengths of the enclosure
+    rate_change: np.ndarray  # from the first recording: the least that the cells have in common
+    scrambling: np.ndarray  # from the first recording
+    step: np.ndarray  # the scrambling from the recording before; 0 for the first
+    noise: np.ndarray  # the scrambling that this recording's measurement error gives on its own
+
+    def allowance(self, reference: np.ndarray | int = 0) -> np.ndarray:
+        """The most scrambling from the recordings `reference` that still counts as keeping the phases."""
+        # A period longer than the enclosure is measured with a bias, which enters every phase.
+        bias = np.where(np.maximum(self.periods, self.periods[reference]) > 1, 2 * PHASES_KEPT, PHASES_KEPT)
+        return np.hypot(bias, 1.5 * np.hypot(self.noise, self.noise[reference]))
+
+    @property
+    def kept(self) -> np.ndarray:
+        return self.scrambling <= self.allowance()
+
+    @property
+    def period_change(self) -> float:
+        return float(np.abs(self.periods / self.periods[0] - 1).max())
+
+    @property
+    def too_noisy(self) -> bool:
+        return bool(np.hypot(self.noise, self.noise[0]).max() > MOST_NOISE)
 
 
 @dataclass(frozen=True)
@@ -33,55 +55,65 @@ class Verdict:
 
 
 def decide(evidence: Evidence) -> Verdict:
-    measures = [*evidence.period_change, *evidence.rate_change, *evidence.scrambling, evidence.noise_floor]
-    if not np.isfinite(measures).all():
+    if not np.isfinite(list(vars(evidence).values())).all():
         return Verdict(UNDECIDED, "The period or the relative phases could not be measured in every recording.")
-    change = float(np.abs(evidence.period_change).max())
+    change = evidence.period_change
     if change < PERIOD_FIXED:
-        return _with_a_fixed_period(evidence, change)
-    if change < PERIOD_CHANGED:
+        opening, verdict = f"The tuning period changed by no more than {change:.1%}.", _with_a_fixed_period(evidence)
+    elif change < PERIOD_CHANGED:
         return Verdict(UNDECIDED, f"The tuning period changed by {change:.0%}, too little to tell. Perturb more.")
-    verdict = _of_a_recurrent_circuit(evidence, change)
-    opening = f"The tuning period changed by up to {change:.0%}, so the circuit integrates velocity itself. "
-    return Verdict(verdict.architecture, opening + verdict.reason)
+    else:
+        opening = f"The tuning period changed by up to {change:.0%}, so the circuit integrates velocity itself."
+        verdict = _of_a_recurrent_circuit(evidence)
+    return Verdict(verdict.architecture, f"{opening} {verdict.reason}")
 
 
-def _with_a_fixed_period(evidence: Evidence, change: float) -> Verdict:
-    period, rates = f"The tuning period changed by no more than {change:.1%}", evidence.rate_change.max()
+def _with_a_fixed_period(evidence: Evidence) -> Verdict:
+    rates = evidence.rate_change.max()
     if rates < RATE_CHANGED:
-        return Verdict(UNDECIDED, f"{period} and the rates by {rates:.0%}: the perturbation may not have worked.")
-    if evidence.scrambling.max() > PHASES_KEPT:
-        return Verdict(UNDECIDED, f"{period}, yet the relative phases were not kept, which no architecture predicts.")
-    return Verdict(
-        FEEDFORWARD, f"{period} and relative phases were kept, though rates changed by {rates:.0%}: tuning is inherited."
-    )
+        return Verdict(UNDECIDED, "Nor did the rates clearly change, so the perturbation may not have worked.")
+    if not evidence.kept.all():
+        return Verdict(UNDECIDED, "Yet the relative phases shifted, which none of the architectures predicts.")
+    return Verdict(FEEDFORWARD, f"Rates changed by over {rates:.0%} and phases were kept: tuning is inherited.")
 
 
-def _of_a_recurrent_circuit(evidence: Evidence, change: float) -> Verdict:
-    if evidence.noise_floor > PHASES_KEPT / 2:
+def _of_a_recurrent_circuit(evidence: Evidence) -> Verdict:
+    if evidence.too_noisy:
         return Verdict(UNDECIDED, "The relative phases are too uncertain to say more. Record for longer.")
-    kept, lost = evidence.scrambling <= PHASES_KEPT, evidence.scrambling >= PHASES_LOST
-    between = ~kept & ~lost
-    if kept.all() and change < PERIOD_STRAINED:
+    if evidence.kept.all():
+        return _with_phases_kept(evidence)
+    previous = (np.arange(len(evidence.periods)) - 1).clip(0)
+    held, jumped = evidence.step <= evidence.allowance(previous), evidence.step >= PHASES_JUMPED
+    strained = np.abs(evidence.periods / evidence.periods[previous] - 1) >= PERIOD_CHANGED
+    if (held | jumped).all() and jumped.any() and (held & strained).any():
+        return Verdict(PARTIALLY_PERIODIC, "Relative phases held between some strengths and jumped between others.")
+    shifted = evidence.scrambling[~evidence.kept]
+    if shifted[0] >= PHASES_JUMPED:
+        return Verdict(
+            UNDECIDED,
+            "Relative phases jumped, so the pattern has several bumps, but a step cannot be told from a fast stretch. "
+            "Add weaker perturbations.",
+        )
+    if shifted[-1] > shifted[0] and not evidence.kept[-1]:
+        return Verdict(APERIODIC, "Relative phases shifted further with each strength: the pattern stretches.")
+    return Verdict(UNDECIDED, "Relative phases shifted, but neither steadily nor in a step. Add more strengths.")
+
+
+def _with_phases_kept(evidence: Evidence) -> Verdict:
+    # Under weak perturbations an aperiodic network's scrambling is some 0.8 of the change in its tuning period.
+    if evidence.period_change < 1.5 * evidence.allowance().max():
+        return Verdict(
+            UNDECIDED,
+            "Relative phases were kept, but a perturbation this weak rules out none of the recurrent architectures.",
+        )
+    if evidence.period_change < PERIOD_STRAINED:
         return Verdict(
             SOME_PERIODIC,
             "Relative phases were kept, as in a fully periodic network. A perturbation this weak cannot rule out a "
             "partially periodic one, which looks the same until it loses a bump. Perturb until the period doubles.",
         )
-    if kept.all():
-        return Verdict(
-            FULLY_PERIODIC,
-            "Relative phases were kept throughout. Only a partially periodic network that held all its bumps even "
-            "so would look the same.",
-        )
-    if lost.all():
-        return Verdict(
-            UNDECIDED,
-            "The weakest perturbation already scrambled the relative phases, so the pattern has several bumps, but "
-            "a step cannot be told from a fast stretch. Add a weaker perturbation.",
-        )
-    if not between.any():
-        return Verdict(PARTIALLY_PERIODIC, "Relative phases were either kept or scrambled: the pattern changes in steps.")
-    if between.sum() >= 2 and evidence.scrambling[-1] > evidence.scrambling[0]:
-        return Verdict(APERIODIC, "Relative phases shifted further with the perturbation: the pattern stretches gradually.")
-    return Verdict(UNDECIDED, "Relative phases shifted, but neither steadily nor in a step. Add more strengths.")
+    return Verdict(
+        FULLY_PERIODIC,
+        "Relative phases were kept throughout. This cannot rule out a partially periodic network that needs a still "
+        "stronger perturbation to lose a bump.",
+    )

@@ -35,7 +35,7 @@ def spatial_tuning(
     bin: Length = 1,
     smoothing: Length = 5,
     cells: tuple[int, int] | None = None,
-    min_stability: Fraction = 0.5,
+    min_stability: Fraction = 0.3,
 ) -> Result:
     """Tuning curves on a track, and their period.
 
@@ -133,7 +133,7 @@ def phase_uncertainty(
     bin: Length | None = None,
     smoothing: Length | None = None,
     cells: tuple[int, int] | None = None,
-    min_stability: Fraction = 0.5,
+    min_stability: Fraction = 0.3,
     seed: int = 0,
 ) -> Result:
     """How well the relative phases of a module's cells would be known from recordings of several `lengths`.

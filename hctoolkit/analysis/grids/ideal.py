@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from hctoolkit.analysis.arguments import Count, Fraction, Limits, Unit
-from hctoolkit.analysis.grids.phases import pair_differences, phases_of
-from hctoolkit.analysis.grids.shift_summary import SHIFT_NUMBERS, summarise_shifts, with_noise
+from hctoolkit.analysis.grids.phases import pair_differences, phases_of, with_noise, wrapped
+from hctoolkit.analysis.grids.shift_summary import SHIFT_NUMBERS, summarise_shifts
 from hctoolkit.analysis.registry import analysis
 from hctoolkit.analysis.result import Result
 from hctoolkit.errors import InputError
@@ -43,8 +43,8 @@ def ideal_phase_shifts(
     Widloski and Fiete (2015), Figures 2, 4, S3, S4 and S7.
     """
     cells = int(np.prod(size, dtype=float))
-    if len(size) not in (1, 2) or not 3 <= cells <= _MOST_CELLS:
-        raise InputError(f"`size` is one length or two, which together make 3 to {_MOST_CELLS} cells.")
+    if len(size) not in (1, 2) or min(size) < 3 or cells > _MOST_CELLS:
+        raise InputError(f"`size` is one length or two, each of at least 3, and makes at most {_MOST_CELLS} cells.")
     random = np.random.default_rng(seed)
     patterns = np.array([pattern_phases(size, period * factor, orientation) for factor in (1, 1 + stretch)])
     before, after = (with_noise(pair_differences(phases), phase_noise, random) for phases in patterns)
@@ -52,4 +52,5 @@ def ideal_phase_shifts(
     waves = np.cos(2 * np.pi * np.concatenate([patterns, patterns.sum(axis=-1, keepdims=True)], axis=-1))
     activity = waves.sum(axis=-1).clip(0).reshape(2, *size)
     result.data["activity"] = xr.DataArray(activity / activity.max(), dims=("state", "x", "y")[: activity.ndim])
+    result.data["cell_shift"] = ("cell", "axis"), wrapped(patterns[0] - patterns[1])
     return result

@@ -7,14 +7,15 @@ from typing import Annotated
 import numpy as np
 
 from hctoolkit.analysis.arguments import Limits, Unit
-from hctoolkit.analysis.binning import signal_of, spikes_of
+from hctoolkit.analysis.behaviour import position_cm
+from hctoolkit.analysis.binning import spikes_of
 from hctoolkit.analysis.grids.correlograms import autocorrelograms
 from hctoolkit.analysis.grids.lattice import inner_peaks, principal_vectors
 from hctoolkit.analysis.grids.periods import dominant_period, row_correlations
 from hctoolkit.analysis.result import NoResult
-from hctoolkit.analysis.tuning import Track, edges_covering, occupancy_s, rates_hz, spike_map
+from hctoolkit.analysis.tuning import edges_covering, occupancy_s, rates_hz, spike_map
 from hctoolkit.errors import InputError
-from hctoolkit.recordings.model import Trial
+from hctoolkit.recordings.model import Spikes, Trial
 
 Length = Annotated[float, Unit("cm"), Limits(above=0)]
 _DEFAULT_BIN_CM = {1: 1.0, 2: 2.5}  # by the number of axes
@@ -62,21 +63,6 @@ class RateMaps:
         return replace(self, cells=self.cells[chosen], counts=self.counts[:, chosen])
 
 
-def _track_cm(trial: Trial, position: Sequence[str]) -> Track:
-    from astropy.units import Unit as parse_unit
-
-    signals, columns = [signal_of(trial, name) for name in position], []
-    for name, signal in zip(position, signals, strict=True):
-        unit = signal.attrs.get("units", "")
-        try:
-            columns.append(signal.values * parse_unit(unit).to("cm"))
-        except ValueError:
-            raise InputError(f"The position {name} must have a unit of length. It has {unit or 'none'}.") from None
-        if signal.ndim != 1 or not np.array_equal(signal["time"], signals[0]["time"]):
-            raise InputError(f"The position {name} must have one value at each of the times of {position[0]}.")
-    return Track.from_samples(signals[0]["time"].values, np.column_stack(columns))
-
-
 def rate_maps(
     trials: Sequence[Trial],
     population: str,
@@ -87,12 +73,10 @@ def rate_maps(
     cells: tuple[int, int] | None = None,
 ) -> RateMaps:
     """The maps pooled over trials. `position` names one or two signals, and `cells` the first and last cell wanted."""
-    if len(position) not in (1, 2):
-        raise InputError(f"`position` names one signal for a track or two for an arena, not {len(position)}.")
-    bin_cm = bin_cm or _DEFAULT_BIN_CM[len(position)]
-    tracks = [_track_cm(trial, position) for trial in trials]
+    tracks = [position_cm(trial, position) for trial in trials]
     if not any(len(track.values) for track in tracks):
         raise NoResult("The position is never known.")
+    bin_cm = bin_cm or _DEFAULT_BIN_CM[len(position)]
     places = np.concatenate([track.values for track in tracks])
     if np.prod(np.ptp(places, axis=0) / bin_cm + 1) > _MOST_BINS:
         raise InputError(
@@ -105,7 +89,9 @@ def rate_maps(
         spikes = spikes_of(trial, population)
         middle_ms = float(np.median(track.starts_ms)) if len(track.values) else 0.0
         halves = (track.within(-np.inf, middle_ms), track.within(middle_ms, np.inf))
-        counts = counts + np.stack([spike_map(half, spikes, edges) for half in halves])
+        cut = int(spikes.times_ms.searchsorted(middle_ms))
+        fired = (Spikes(spikes.neurons[part], spikes.times_ms[part], spikes.size) for part in np.s_[:cut, cut:])
+        counts = counts + np.stack([spike_map(track, half, edges) for half in fired])
         seconds = seconds + np.stack([occupancy_s(half, edges) for half in halves])
     size = counts.shape[1]
     first, last = cells or (0, size - 1)

@@ -26,10 +26,10 @@ def dominant_period(curves: np.ndarray, *, ring: bool = False, longest: float | 
     return np.where(flat, np.nan, periods[amplitudes.argmax(axis=-1)] if len(periods) else np.nan)
 
 
-def count_bumps(activity: np.ndarray, *, ring: bool = False, threshold: float = 0.2) -> int:
+def active_runs(activity: np.ndarray, *, ring: bool = False, threshold: float = 0.2) -> int:
     """The number of runs of cells above a fraction of the highest activity.
 
-    >>> count_bumps(np.array([5, 0, 4, 4, 0, 5]), ring=True)
+    >>> active_runs(np.array([5, 0, 4, 4, 0, 5]), ring=True)
     2
     """
     active = activity > threshold * activity.max()

@@ -1,6 +1,8 @@
 """Grid cells before and after perturbations: shifts of relative phase, and the architecture that they point to."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
 from typing import Annotated
 
 import numpy as np
@@ -8,10 +10,11 @@ import xarray as xr
 
 from hctoolkit.analysis.arguments import Count, Fraction, Limits, PopulationName, SignalName, SweptName
 from hctoolkit.analysis.grids import decision_tree as tree
+from hctoolkit.analysis.grids.bump_count import count_bumps
 from hctoolkit.analysis.grids.maps import Length, RateMaps, rate_maps, shared_lattice
 from hctoolkit.analysis.grids.phases import relative_phases
 from hctoolkit.analysis.grids.shift_summary import SHIFT_NUMBERS, summarise_shifts
-from hctoolkit.analysis.grids.shifts import SHIFTS, magnitude_shifts, scrambling, shift_histogram
+from hctoolkit.analysis.grids.shifts import SHIFTS, magnitude_shifts, scrambling, shift_histogram, shift_width
 from hctoolkit.analysis.grouping import format_label, groups
 from hctoolkit.analysis.registry import analysis
 from hctoolkit.analysis.result import NoResult, Number, Result
@@ -20,7 +23,7 @@ from hctoolkit.recordings.model import Recording, Trial
 
 _SAMPLE_SHARES = {
     f"sample_{name.replace(' ', '_')}": name
-    for name in (tree.APERIODIC, tree.PARTIALLY_PERIODIC, tree.FULLY_PERIODIC, tree.FEEDFORWARD)
+    for name in (tree.APERIODIC, tree.PARTIALLY_PERIODIC, tree.FULLY_PERIODIC, tree.FEEDFORWARD, tree.UNDECIDED)
 }
 
 
@@ -59,39 +62,76 @@ def _known(before: np.ndarray, after: np.ndarray) -> tuple[np.ndarray, np.ndarra
     return before[known], after[known]
 
 
-def _measure(series: Sequence[RateMaps]) -> tuple[tree.Evidence, xr.Dataset]:
+def _common_change(rates_hz: np.ndarray) -> np.ndarray:
+    """The relative change of the mean of (recording, cell), less two standard errors: single cells wander anyway."""
+    changes = (rates_hz - rates_hz[0]) / rates_hz[0].mean()
+    return (np.abs(changes.mean(axis=1)) - 2 * changes.std(axis=1, ddof=1) / np.sqrt(changes.shape[1])).clip(0)
+
+
+def _measure(series: Sequence[RateMaps]) -> tuple[tree.Evidence, list[np.ndarray]]:
+    """The evidence, and each recording's shifts from the first; the first's own are its measurement error."""
+    if (cells := len(series[0].cells)) < tree.FEWEST_CELLS:
+        raise NoResult(f"Only {cells} cells have stable tuning in every recording; {tree.FEWEST_CELLS} are needed.")
     lattices, phases = _lattices_and_phases(series)
-    periods_cm = np.linalg.norm(lattices, axis=2).mean(axis=1) * series[0].bin_cm
-    rates_hz = np.array([maps.mean_rates_hz() for maps in series])
-    pairs = [_known(phases[0], later) for later in phases[1:]]
-    halves = _known(*(relative_phases(series[0].rates(half), lattices[0]) for half in (0, 1)))
+    from_first = [_known(phases[0], later) for later in phases]
+    halves = [
+        _known(*(relative_phases(maps.rates(half), lattice) for half in (0, 1)))
+        for maps, lattice in zip(series, lattices, strict=True)
+    ]
     evidence = tree.Evidence(
-        period_change=periods_cm[1:] / periods_cm[0] - 1,
-        rate_change=np.abs(rates_hz[1:] - rates_hz[0]).sum(axis=1) / rates_hz[0].sum(),
-        scrambling=np.array([scrambling(*pair) for pair in pairs]),
-        noise_floor=scrambling(*halves) / np.sqrt(2),  # each half has twice the variance of the whole
+        periods=np.linalg.norm(lattices, axis=2).mean(axis=1) / min(series[0].seconds.shape[1:]),
+        rate_change=_common_change(np.array([maps.mean_rates_hz() for maps in series])),
+        scrambling=np.array([scrambling(*pair) for pair in from_first]),
+        step=np.array([0, *(scrambling(*_known(*pair)) for pair in pairwise(phases))]),
+        noise=np.array([scrambling(*pair) for pair in halves]) / 2,  # two halves, each with twice the variance
     )
-    shifts = [magnitude_shifts(*halves) / np.sqrt(2), *(magnitude_shifts(*pair) for pair in pairs)]
+    return evidence, [magnitude_shifts(*halves[0]) / np.sqrt(2), *(magnitude_shifts(*pair) for pair in from_first[1:])]
+
+
+def _architecture(series: Sequence[RateMaps]) -> str:
+    try:
+        return tree.decide(_measure(series)[0]).architecture
+    except NoResult:
+        return tree.UNDECIDED
+
+
+def _bumps(shifts: Sequence[np.ndarray]) -> tuple[float, str]:
+    """The most bumps that the DRPS of any perturbation shows."""
+    counts = [np.prod([count_bumps(along).bumps for along in values.T]) for values in shifts]
+    if np.isnan(counts).all():
+        return np.nan, "No DRPS has evenly spaced peaks, so the bumps cannot be counted."
+    return np.nanmax(counts), f"The peaks of the DRPS show at least {np.nanmax(counts):g} bumps."
+
+
+def _judged(series: Sequence[RateMaps], strengths: list[str]) -> Result:
+    try:
+        evidence, shifts = _measure(series)
+    except NoResult as failure:
+        return Result({"verdict": tree.UNDECIDED}, notes=[str(failure)])
+    verdict, widths = tree.decide(evidence), [shift_width(values) for values in shifts]
+    numbers: dict[str, float | str] = {
+        "verdict": verdict.architecture,
+        "period_change": evidence.periods[-1] / evidence.periods[0] - 1,
+        "noise_floor": widths[0],
+        "first_width": widths[1],
+        "last_width": widths[-1],
+    }
+    notes = [verdict.reason]
+    if verdict.architecture in (tree.APERIODIC, tree.PARTIALLY_PERIODIC):
+        numbers["bumps"], remark = _bumps(
+            [values for values, kept in zip(shifts, evidence.kept, strict=True) if not kept]
+        )
+        notes.append(remark)
+    enclosure_cm = min(series[0].seconds.shape[1:]) * series[0].bin_cm
     data = {
-        "period": ("strength", periods_cm, {"units": "cm"}),
-        "rate": ("strength", rates_hz.mean(axis=1), {"units": "Hz"}),
-        "width": ("strength", [np.sqrt(values.var(axis=0).mean()) for values in shifts]),
-        "scrambling": ("strength", [evidence.noise_floor, *evidence.scrambling]),
+        "period": ("strength", evidence.periods * enclosure_cm, {"units": "cm"}),
+        "rate": ("strength", [maps.mean_rates_hz().mean() for maps in series], {"units": "Hz"}),
+        "width": ("strength", widths),
+        "scrambling": ("strength", evidence.scrambling),
+        "allowance": ("strength", evidence.allowance()),
         "density": (("strength", "shift"), [shift_histogram(values[:, 0]) for values in shifts]),
     }
-    return evidence, xr.Dataset(data, {"shift": SHIFTS})
-
-
-def _judge(series: Sequence[RateMaps]) -> tuple[tree.Verdict, xr.Dataset]:
-    cells = len(series[0].cells)
-    if cells < tree.FEWEST_CELLS:
-        reason = f"Only {cells} cells have stable tuning in every recording; {tree.FEWEST_CELLS} are needed."
-        return tree.Verdict(tree.UNDECIDED, reason), xr.Dataset()
-    try:
-        evidence, data = _measure(series)
-    except NoResult as failure:
-        return tree.Verdict(tree.UNDECIDED, str(failure)), xr.Dataset()
-    return tree.decide(evidence), data
+    return Result(numbers, xr.Dataset(data, {"strength": strengths, "shift": SHIFTS}), notes)
 
 
 @analysis(numbers=SHIFT_NUMBERS, per=("run",))
@@ -104,7 +144,7 @@ def phase_shifts(
     bin: Length | None = None,
     smoothing: Length | None = None,
     cells: tuple[int, int] | None = None,
-    min_stability: Fraction = 0.5,
+    min_stability: Fraction = 0.3,
     seed: int = 0,
 ) -> Result:
     """The distribution of relative phase shifts (DRPS) between two recordings of one module's cells.
@@ -132,11 +172,12 @@ def phase_shifts(
 @analysis(
     numbers={
         "verdict": Number("", "the architecture, or undecided", text=True),
-        "cells": Number("", "the number of cells with stable tuning in every recording"),
         "period_change": Number("", "the relative change of the tuning period under the strongest perturbation"),
         "first_width": Number("", "the DRPS's width under the weakest perturbation"),
         "last_width": Number("", "the DRPS's width under the strongest"),
         "noise_floor": Number("", "its width from measurement error alone"),
+        "bumps": Number("", "a lower bound on the bumps of an aperiodic or a partially periodic network"),
+        "cells": Number("", "the number of cells with stable tuning in every recording"),
         **{key: Number("", f"the share of samples of cells called {name}") for key, name in _SAMPLE_SHARES.items()},
     },
     per=("run",),
@@ -150,7 +191,7 @@ def circuit_architecture(
     bin: Length | None = None,
     smoothing: Length | None = None,
     cells: tuple[int, int] | None = None,
-    min_stability: Fraction = 0.5,
+    min_stability: Fraction = 0.3,
     sample: Annotated[int, Limits(at_least=tree.FEWEST_CELLS)] | None = None,
     samples: Count = 20,
     seed: int = 0,
@@ -170,17 +211,11 @@ def circuit_architecture(
         for trials in strengths.values()
     ]
     series = _tuned_throughout(series, min_stability)
-    verdict, data = _judge(series)
-    tuned = len(series[0].cells)
-    numbers: dict[str, float | str] = {"verdict": verdict.architecture, "cells": tuned}
-    if data:
-        data = data.assign_coords(strength=list(strengths))
-        periods, widths = data["period"].values, data["width"].values
-        numbers |= {"period_change": periods[-1] / periods[0] - 1, "noise_floor": widths[0]}
-        numbers |= {"first_width": widths[1], "last_width": widths[-1]}
+    result, tuned = _judged(series, list(strengths)), len(series[0].cells)
+    numbers = {**result.numbers, "cells": tuned}
     if sample is not None and sample <= tuned:
         random = np.random.default_rng(seed)
         draws = (random.choice(tuned, sample, replace=False) for _ in range(samples))
-        called = [_judge([maps.of(chosen) for maps in series])[0].architecture for chosen in draws]
+        called = [_architecture([maps.of(chosen) for maps in series]) for chosen in draws]
         numbers |= {key: called.count(name) / samples for key, name in _SAMPLE_SHARES.items()}
-    return Result(numbers, data, [verdict.reason])
+    return replace(result, numbers=numbers)

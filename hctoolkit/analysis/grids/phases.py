@@ -40,3 +40,13 @@ def pair_differences(phases: np.ndarray) -> np.ndarray:
     """The relative phase of each pair i < j, from each cell's own phase (cell, axis)."""
     first, second = np.triu_indices(len(phases), 1)
     return wrapped(phases[second] - phases[first])
+
+
+def pairs_among(chosen: np.ndarray, cells: int) -> np.ndarray:
+    """The places of the chosen cells' pairs in the list of all pairs i < j."""
+    first, second = (np.sort(chosen)[places] for places in np.triu_indices(len(chosen), 1))
+    return first * cells - first * (first + 1) // 2 + second - first - 1
+
+
+def with_noise(phases: np.ndarray, sigma: float, random: np.random.Generator) -> np.ndarray:
+    return wrapped(phases + sigma * random.standard_normal(phases.shape)) if sigma else phases

@@ -7,7 +7,7 @@ import xarray as xr
 
 from hctoolkit.analysis.arguments import Duration, Fraction, Limits, PopulationName
 from hctoolkit.analysis.binning import bin_edges, spike_counts, spikes_of
-from hctoolkit.analysis.grids.periods import count_bumps, dominant_period, pattern_displacement, row_correlations
+from hctoolkit.analysis.grids.periods import active_runs, dominant_period, pattern_displacement, row_correlations
 from hctoolkit.analysis.registry import analysis
 from hctoolkit.analysis.result import NoResult, Number, Result
 from hctoolkit.recordings.model import Recording, Trial
@@ -73,7 +73,7 @@ def population_pattern(
         middle = slice(None) if ring else slice(frames.shape[1] // 4, frames.shape[1] - frames.shape[1] // 4)
         stability = row_correlations(frames[0, middle], frames[-1, middle])
         profiles.append(frames.mean(axis=0))
-        rows.append((_mean_period(frames, ring, longest_period), count_bumps(profiles[-1], ring=ring), stability))
+        rows.append((_mean_period(frames, ring, longest_period), active_runs(profiles[-1], ring=ring), stability))
     if not np.any(profiles):
         raise NoResult(f"{population} fired no spikes.")
     periods, bumps, stabilities = np.array(rows).T

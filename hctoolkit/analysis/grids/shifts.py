@@ -1,20 +1,20 @@
 """The distribution of relative phase shifts (DRPS) of Widloski and Fiete (2015), along one principal axis."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 BINS = 200
 SHIFTS = (np.arange(BINS) + 0.5) / BINS - 0.5  # the bins' centres
 _SMOOTHING_BINS = 2
-# A peak counts if it rises by this share of its own height above the valleys beside it, and is this share as high as
-# the highest. Few pairs span the whole network, so the outer peaks are low.
-_PROMINENCE, _LOWEST_PEAK = 0.2, 0.005
 
 
 def magnitude_shifts(before: np.ndarray, after: np.ndarray) -> np.ndarray:
     """By how much each pair's relative phase, given in [-0.5, 0.5], has come closer to 0."""
     return np.abs(before) - np.abs(after)
+
+
+def shift_width(shifts: np.ndarray) -> float:
+    """The standard deviation of shifts (pair, axis); in 2D the root mean square over both axes."""
+    return float(np.sqrt(shifts.var(axis=0).mean()))
 
 
 def scrambling(before: np.ndarray, after: np.ndarray) -> float:
@@ -45,36 +45,3 @@ def periodicity_score(histogram: np.ndarray) -> float:
         return 0.0
     power = np.abs(np.fft.rfft((curve - curve.mean()) / curve.std())) ** 2
     return float(2 * power[1:].max() / len(curve) ** 2)
-
-
-def peak_shifts(histogram: np.ndarray) -> np.ndarray:
-    """Where the smoothed histogram peaks."""
-    from scipy.signal import find_peaks
-
-    curve = np.pad(smoothed(histogram), 1)
-    places, peaks = find_peaks(curve, height=_LOWEST_PEAK * curve.max(), prominence=0)
-    return SHIFTS[places[peaks["prominences"] >= _PROMINENCE * peaks["peak_heights"]] - 1]
-
-
-@dataclass(frozen=True)
-class BumpCount:
-    """What the peaks of a DRPS say about the population pattern along that axis."""
-
-    peaks: int
-    stretch: float  # of the pattern, from the distance between peaks; NaN with fewer than two
-
-    @classmethod
-    def of(cls, histogram: np.ndarray) -> "BumpCount":
-        places = peak_shifts(histogram)
-        quantum = float(np.median(np.diff(places))) if len(places) > 1 else np.nan
-        return cls(len(places), quantum / (1 - quantum))
-
-    @property
-    def bumps(self) -> float:
-        """Half the peaks, rounded up as the outermost is faint. A lone peak says nothing about the bumps."""
-        return (self.peaks + 1) // 2 if self.peaks > 1 else np.nan
-
-    @property
-    def limit(self) -> float:
-        """The most bumps that this stretch can reveal. Near it, `bumps` is only a lower bound."""
-        return 1 / (2 * self.stretch)
