@@ -5,8 +5,9 @@ import inspect
 import io
 import math
 import numbers
+import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,16 +15,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hctoolkit.errors import InputError
-from hctoolkit.network.tables import parse_table, read_bytes, read_text
 from hctoolkit.spec import suggest
 
 if TYPE_CHECKING:
     import networkx as nx
 
+    from hctoolkit.recordings.tables import Table
+
 MAX_NODES = 2_000_000
 MAX_EDGES = 10_000_000
 
-_SOURCE_COLUMNS, _TARGET_COLUMNS = ("source", "pre", "from"), ("target", "post", "to")
+_END_COLUMNS = (("source", "target"), ("pre", "post"), ("from", "to"))
+_TAIL = re.compile(r"([^{]*)(\{.*\})\s*")
 _NOT_FROM_A_SPEC = {"create_using", "default", "backend", "backend_kwargs"}
 
 # The generators whose `n` is not their number of nodes, and the base 2 logarithm of roughly that number.
@@ -50,6 +53,7 @@ class EdgeList:
     sources: np.ndarray
     targets: np.ndarray
     attributes: Mapping[str, np.ndarray]  # the numeric ones; NaN where an edge lacks one
+    units: Mapping[str, str] = field(default_factory=dict)  # as a table's header gives them
 
 
 @cache
@@ -100,32 +104,40 @@ def read_graph(path: Path, source_size: int, target_size: int) -> EdgeList:
     """GraphML, or a table with a row for each directed edge: source, target and perhaps more."""
     if path.suffix.lower() in (".graphml", ".xml"):
         return _edges_of(_read_graphml(path), source_size, target_size)
-    text = read_text(path)
-    lines = text.splitlines()
+    from hctoolkit.recordings.tables import parse_table  # its package is slow to import
+    from hctoolkit.recordings.text import read_text
+
     # networkx's write_edgelist ends each row with a dictionary of attributes.
-    tails = {number: line[line.index("{") :] for number, line in enumerate(lines, 1) if line.rstrip().endswith("}") and "{" in line}
-    text = "\n".join(line.partition("{")[0].rstrip(" \t,;") if n in tails else line for n, line in enumerate(lines, 1))
-    table = parse_table(path, text, header=False)
-    first = [cell.lower() for cell in table.rows[0]]
-    if len(first) < 2:
-        raise InputError(f"{path}:{table.lines[0]}: an edge needs a source and a target.")
-    ends = [next((first.index(n) for n in names if n in first), None) for names in (_SOURCE_COLUMNS, _TARGET_COLUMNS)]
-    if ends[0] is not None and ends[1] is not None:
-        table = parse_table(path, text, header=True)
-        source, target, names = ends[0], ends[1], table.header or ()
-    elif len(first) > 3:
-        raise InputError(f"{path} has {len(first)} columns. Name them in its first line: source, target, ...")
-    else:
-        source, target, names = 0, 1, ("source", "target", "weight")[: len(first)]
-    attributes = {}
-    for column, name in enumerate(names):
-        holds_text = name != "weight" and not any(c.isdigit() for row in table.rows[:1] for c in row[column][:2])
-        if column not in (source, target) and not holds_text:
-            attributes[name] = table.numbers(column)
+    text, tails = read_text(path), {}
+    if "{" in text:
+        rows = [_TAIL.fullmatch(line) or line for line in re.split(r"\r*\n|\r", text)]
+        tails = {number: row[2] for number, row in enumerate(rows, 1) if not isinstance(row, str)}
+        text = "\n".join(row if isinstance(row, str) else row[1].rstrip(" \t,;") for row in rows)
+    top = text[:20_000].casefold()
+    named = next((ends for ends in _END_COLUMNS if all(re.search(rf"\b{end}\b", top) for end in ends)), ())
+    table = parse_table(path, text, columns=named)
+    width = table.cells.shape[1]
+    if table.header is not None and not (named and all(map(table.has, named))):
+        found = ", ".join(table.header)[:200]
+        raise InputError(f"{path} has the columns {found}. Name the two ends of an edge source and target.")
+    if table.header is None and width not in (2, 3):
+        raise InputError(f"{path} has {width} columns. Name them in its first line: source, target, ...")
+    ends = [table.index(end) for end in named] if table.header else [0, 1]
+    names = [_attribute_name(name) for name in table.header or ("source", "target", "weight")[:width]]
+    others = [column for column in range(width) if column not in ends and names[column]]
+    if len({names[column] for column in others}) < len(others):
+        raise InputError(f"{path} has several columns of one name. Rename all but one.")
+    attributes = {names[column]: table.numbers(column) for column in others if table.holds_numbers(column)}
+    units = {names[column]: table.unit(column) for column in others}
     if tails:
-        attributes |= _numeric([_attributes(path, line, tails.get(line, "{}")) for line in table.lines])
-    cells = [(row[source], row[target]) for row in table.rows]
-    return EdgeList(*_number_nodes(path, cells, table.lines, source_size, target_size), attributes)
+        attributes |= _numeric([_attributes(path, line, tails.get(line, "{}")) for line in table.lines.tolist()])
+    sources, targets = _neurons(table, ends[0], "source", source_size), _neurons(table, ends[1], "target", target_size)
+    return EdgeList(sources, targets, attributes, units)
+
+
+def _attribute_name(heading: str) -> str:
+    """`Weight (pA)` is edge.weight."""
+    return "_".join(re.sub(r"[(\[].*", "", heading).casefold().split())
 
 
 def _parameters(function: Callable[..., Any]) -> list[str]:
@@ -153,6 +165,8 @@ def _refuse_huge(name: str, given: Mapping[str, Any], neurons: int) -> None:
 def _read_graphml(path: Path) -> "nx.Graph":
     import networkx as nx
 
+    from hctoolkit.recordings.text import read_bytes
+
     data = read_bytes(path)
     try:
         graph = nx.read_graphml(io.BytesIO(data))
@@ -175,7 +189,9 @@ def _edges_of(graph: "nx.Graph", source_size: int, target_size: int) -> EdgeList
         return EdgeList(sources, targets, attributes)
     if len(graph) != source_size + target_size:
         wanted = f"{source_size}, one for each neuron" if source_size == target_size else source_size + target_size
-        raise InputError(f"The graph has {len(graph)} nodes, but {source_size} sources and {target_size} targets need {wanted}.")
+        raise InputError(
+            f"The graph has {len(graph)} nodes, but {source_size} sources and {target_size} targets need {wanted}."
+        )
     if ((sources < source_size) == (targets < source_size)).any():
         raise InputError(
             f"The graph's first {source_size} nodes stand for the sources and the other {target_size} for the "
@@ -204,18 +220,14 @@ def _attributes(path: Path, line: int, text: str) -> dict[Any, Any]:
         raise InputError(f"{path}:{line}: cannot read the edge's attributes. Write them as {{'weight': 2}}.") from None
 
 
-def _number_nodes(
-    path: Path, cells: Sequence[tuple[str, str]], lines: Sequence[int], source_size: int, target_size: int
-) -> tuple[np.ndarray, np.ndarray]:
+def _neurons(table: "Table", column: int, role: str, size: int) -> np.ndarray:
     """An edge list's nodes are neuron numbers: names would leave open which neuron is which."""
-    ends = np.empty((2, len(cells)), dtype=np.int64)
-    for row, (pair, line) in enumerate(zip(cells, lines, strict=True)):
-        for end, (cell, role, size) in enumerate(zip(pair, ("source", "target"), (source_size, target_size), strict=True)):
-            digits = cell.removesuffix(".0")
-            if not (digits.isascii() and digits.isdigit() and len(digits) < 19 and int(digits) < size):
-                raise InputError(
-                    f"{path}:{line}: the {role} {cell!r} is not a neuron number from 0 to {size - 1}. "
-                    "A header row calls the columns source and target; for named nodes use GraphML."
-                )
-            ends[end, row] = int(digits)
-    return ends[0], ends[1]
+    values = table.numbers(column) if table.holds_numbers(column) else np.full(len(table), np.nan)
+    wrong = ~((values >= 0) & (values < size) & (values == np.rint(values)))
+    if wrong.any():
+        row = int(np.argmax(wrong))
+        raise InputError(
+            f"{table.path}:{table.line(row)}: the {role} {table.cells[row, column][:60]!r} is not a neuron number "
+            f"from 0 to {size - 1}. For named nodes use GraphML."
+        )
+    return values.astype(np.int64)

@@ -1,19 +1,14 @@
 """Where a population's neurons lie, and how far apart."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
-
-if TYPE_CHECKING:
-    import networkx as nx
 
 AXES = ("x", "y")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Layout:
     """Neurons on a regular grid that starts at 0. The last axis runs fastest, as in networkx and NumPy."""
 
@@ -22,7 +17,6 @@ class Layout:
     extent: tuple[float, ...] = ()  # the length of each axis: its number of neurons times their spacing
     wraps: bool = False
     unit: str = ""  # of the extent and the positions
-    labels: Mapping[str, np.ndarray] = field(default_factory=dict)
 
     @cached_property
     def positions(self) -> np.ndarray | None:
@@ -39,18 +33,6 @@ class Layout:
     def coordinate(self, axis: int, neurons: np.ndarray) -> np.ndarray:
         assert self.positions is not None
         return self.positions[:, axis][neurons]
-
-    def graph(self) -> "nx.Graph":
-        """The lattice: each neuron with its position, joined to its neighbours."""
-        import networkx as nx
-
-        if self.positions is None:
-            return nx.empty_graph(self.size)
-        lattice = nx.grid_graph(self.shape[::-1], periodic=self.wraps)
-        graph = nx.convert_node_labels_to_integers(lattice, ordering="sorted")
-        for axis, values in zip(AXES, self.positions.T, strict=False):
-            nx.set_node_attributes(graph, dict(enumerate(values.tolist())), axis)
-        return graph
 
 
 def why_no_distance(source: Layout, target: Layout) -> str | None:
@@ -73,5 +55,9 @@ def distance(source: Layout, target: Layout, sources: np.ndarray, targets: np.nd
     gaps = []
     for axis, length in enumerate(target.extent):
         gap = np.abs(target.coordinate(axis, targets) - source.coordinate(axis, sources))
-        gaps.append(np.minimum(gap, length - gap) if target.wraps else gap)
-    return gaps[0] if len(gaps) == 1 else np.sqrt(gaps[0] ** 2 + gaps[1] ** 2)
+        if target.wraps:
+            np.minimum(gap, length - gap, out=gap)
+        gaps.append(gap)
+    lengths = gaps[0] if len(gaps) == 1 else np.sqrt(gaps[0] ** 2 + gaps[1] ** 2)
+    # Without this, only some of a neuron's equally distant neighbours would pass `distance <= 0.3`.
+    return np.round(lengths, 12 - int(np.ceil(np.log10(max(target.extent)))))

@@ -78,6 +78,7 @@ class ProjectionPlan:
     source: str
     target: str
     port: Port
+    weight_unit: str
     carries: str | None  # a variable of the source; None for spikes
     decay_per_step: float  # of the carried variable; it affects speed alone
     synapse: SynapsePlan | None  # None for a static synapse

@@ -4,7 +4,7 @@ Each target's sources are a function of the rule's key and that target alone, fo
 to their number.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -43,9 +43,20 @@ class Pairs:
         return self if len(self.shape) == 1 else self.select(np.array(True))
 
 
+def joined(blocks: Iterable[Pairs]) -> Pairs:
+    """One or more blocks as a single flat one."""
+    flat = [block.flat() for block in blocks]
+    columns = (np.concatenate([getattr(block, name) for block in flat]) for name in ("sources", "targets", "counters"))
+    attributes = {name: np.concatenate([block.attributes[name] for block in flat]) for name in flat[0].attributes}
+    sources, targets, counters = columns
+    return Pairs(sources, targets, counters, attributes)
+
+
 class Rule(Protocol):
     def expected_counts(self, targets: np.ndarray) -> np.ndarray:
         """How many pairs each target has, on average."""
+
+    def expected_total(self, target_size: int) -> float: ...
 
     def pairs(self, targets: np.ndarray) -> Pairs: ...
 
@@ -65,6 +76,9 @@ class AllToAll:
     def expected_counts(self, targets: np.ndarray) -> np.ndarray:
         return np.full(len(targets), self.source_size)
 
+    def expected_total(self, target_size: int) -> float:
+        return self.source_size * target_size
+
     def pairs(self, targets: np.ndarray) -> Pairs:
         sources = np.arange(self.source_size)[None, :]
         return Pairs(sources, targets[:, None], sources)
@@ -74,6 +88,9 @@ class AllToAll:
 class OneToOne:
     def expected_counts(self, targets: np.ndarray) -> np.ndarray:
         return np.ones(len(targets))
+
+    def expected_total(self, target_size: int) -> float:
+        return target_size
 
     def pairs(self, targets: np.ndarray) -> Pairs:
         return Pairs(targets, targets, targets)
@@ -89,6 +106,9 @@ class Bernoulli:
 
     def expected_counts(self, targets: np.ndarray) -> np.ndarray:
         return np.full(len(targets), self.source_size * self.probability)
+
+    def expected_total(self, target_size: int) -> float:
+        return self.source_size * self.probability * target_size
 
     def pairs(self, targets: np.ndarray) -> Pairs:
         if self.probability in (0, 1):
@@ -116,6 +136,9 @@ class Indegree:
 
     def expected_counts(self, targets: np.ndarray) -> np.ndarray:
         return self.counts[targets]
+
+    def expected_total(self, target_size: int) -> float:
+        return int(self.counts.sum())
 
     def pairs(self, targets: np.ndarray) -> Pairs:
         counts = self.counts[targets]
@@ -161,6 +184,9 @@ class Listed:
 
     def expected_counts(self, targets: np.ndarray) -> np.ndarray:
         return self.starts[targets + 1] - self.starts[targets]
+
+    def expected_total(self, target_size: int) -> float:
+        return len(self.sources)
 
     def pairs(self, targets: np.ndarray) -> Pairs:
         counts = self.expected_counts(targets)

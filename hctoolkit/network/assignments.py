@@ -1,0 +1,126 @@
+"""The `params` and `initial` of a population or a synapse, as values for its model."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from hctoolkit.compiler.description import BuildOptions
+from hctoolkit.network.models import Model, Slot, unit_of
+from hctoolkit.network.setting import Setting, located
+from hctoolkit.spec import Expression, Problems, schema, suggest
+from hctoolkit.spec.operators import whole_numbers
+from hctoolkit.spec.problems import ExpressionError, Key
+from hctoolkit.spec.scope import Scope
+from hctoolkit.spec.units import Quantity, conversion_factor
+
+MAX_SUBSTEPS = 100_000
+
+ScopeFor = Callable[[int], Scope]  # the key to draw from -> the scope of some neurons or edges
+
+
+@dataclass(frozen=True, eq=False)
+class Assignments:
+    """Parameters draw from the network's seed, and initial states from the trial's."""
+
+    entry: schema.Population | schema.Synapse
+    key: Key
+    model: Model
+    setting: Setting
+
+    def signatures(self) -> dict[str, object]:
+        """For each parameter that is given, what decides its values."""
+        setting = self.setting
+        return {name: setting.signature(setting.network_key, value) for name, value in self.entry.params.items()}
+
+    def values(self, scope_for: ScopeFor, size: int, fixed: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+        """What the spec gives, and for a NESTML model all the rest. Raises a SpecError with every fault."""
+        setting, problems = self.setting, Problems()
+        network, trial = scope_for(setting.network_key), scope_for(setting.trial_key)
+        given = dict(fixed)
+        for section, scope in (("params", network), ("initial", trial)):
+            for name, expression in getattr(self.entry, section).items():
+                with problems.collecting():
+                    with located(setting.study, *self.key, section, name):
+                        slot = self._slot(section, name)
+                    given[name] = _value(name, slot, expression, scope)
+        problems.raise_any()
+        if (description := self.model.description) is None:
+            return given
+
+        def complete(scope: Scope) -> dict[str, np.ndarray]:
+            def uniform(label: str) -> np.ndarray:
+                assert scope.draw is not None
+                drawn.append(label)
+                return np.broadcast_to(scope.draw("uniform", f"model:{label}"), size)
+
+            with located(setting.study, *self.key, "params" if self.entry.params else "model"):
+                return description.complete(given, size, setting.resolution_ms, uniform)
+
+        drawn: list[str] = []
+        values = complete(network)
+        if drawn:
+            given |= {name: values[name] for name in description.parameters}
+            return complete(trial)
+        return values
+
+    def _slot(self, section: str, name: str) -> Slot:
+        model = self.model
+        sections = {"params": (model.parameters, "parameter"), "initial": (model.state, "state variable")}
+        slots, role = sections.pop(section)
+        ((other_section, (other_slots, other_role)),) = sections.items()
+        if name in slots:
+            return slots[name]
+        if name in other_slots:
+            raise ExpressionError(f"{name} is a {other_role} of {model.name}", f"Move it under `{other_section}`.")
+        raise ExpressionError(f"{model.name} has no {role} {name}", suggest(name, slots))
+
+
+def differing(before: Mapping[str, np.ndarray], after: Mapping[str, np.ndarray], model: Model) -> set[str]:
+    return {name for name in model.parameters if name in after and not np.array_equal(before[name], after[name])}
+
+
+def build_options(entry: schema.Population | schema.Synapse, key: Key, model: Model, setting: Setting) -> BuildOptions:
+    given = {name: getattr(entry, name) for name in ("solver", "substeps", "precision")}
+    given = {name: value for name, value in given.items() if value not in (None, getattr(BuildOptions, name))}
+    if given and model.description is None:
+        with located(setting.study, *key, name := next(iter(given))):
+            raise ExpressionError(f"{model.name} is built into NEST, which fixes its {name}", f"Remove `{name}`.")
+    if entry.substeps is not None:
+        given["substeps"] = entry.substeps.integer(setting.scope)
+        if not 1 <= given["substeps"] <= MAX_SUBSTEPS:
+            with entry.substeps.located():
+                raise ExpressionError(f"the number of substeps must be from 1 to {MAX_SUBSTEPS:,}")
+    return BuildOptions(**given)
+
+
+def _value(name: str, slot: Slot, expression: Expression, scope: Scope) -> np.ndarray:
+    values = slot.measure.of(expression, scope, listed=slot.type == "list")
+    with expression.located():
+        if slot.type == "integer":
+            return whole_numbers(Quantity(values), name).astype(float)
+        if slot.type == "boolean" and not np.isin(values, (0, 1)).all():
+            raise ExpressionError(f"{name} must be true or false")
+        _require_physical(name, slot, values)
+    return values
+
+
+def _require_physical(name: str, slot: Slot, values: np.ndarray) -> None:
+    """No model states that its time constants are positive, and none works otherwise."""
+    lowest = values.min(initial=np.inf)
+    if lowest > 0 or not slot.measure.unit:
+        return
+    unit = unit_of(slot.measure.unit)
+    is_time, words = conversion_factor(unit, unit_of("ms")), name.lower().split("_")
+    if is_time and name.lower().startswith("tau"):
+        what, may_be_zero = "a time constant", slot.default == 0
+    elif is_time and {"ref", "refr", "refractory"} & {*words}:
+        what, may_be_zero = "a refractory period", True
+    elif conversion_factor(unit, unit_of("pF")):
+        what, may_be_zero = "a capacitance", slot.default == 0
+    else:
+        return
+    if lowest < 0 or not may_be_zero:
+        rule = "cannot be negative" if may_be_zero else "must be positive"
+        mend = "Bound the draw, with truncated_normal() or max()." if values.size > 1 and slot.type != "list" else ""
+        raise ExpressionError(f"{name} is {lowest:g} {slot.measure.unit}, but {what} {rule}", mend)

@@ -1,0 +1,213 @@
+"""A study bound to its models: checked, and ready to give the plan of any trial."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property, partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from hctoolkit.compiler.description import BuildOptions, ModelDescription
+from hctoolkit.errors import InputError
+from hctoolkit.network import draws
+from hctoolkit.network.assignments import build_options
+from hctoolkit.network.export import as_graph
+from hctoolkit.network.fingerprints import Fingerprints
+from hctoolkit.network.models import Builtins, Catalogue
+from hctoolkit.network.plan import TrialKey, TrialPlan
+from hctoolkit.network.protocol import Protocol
+from hctoolkit.network.setting import Setting, content, fault, spread
+from hctoolkit.network.summary import MAX_BYTES, Receipts, Summary, summarise
+from hctoolkit.network.trials import Planner, Run
+from hctoolkit.spec import Problems, Study, limits
+from hctoolkit.spec.units import Quantity, conversion_factor
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+    from hctoolkit.recordings import Population
+
+_MOST_CHECKED = 64  # runs, and conditions of each; the others are checked when they are planned
+
+
+def bind(study: Study, builtins: Builtins, builtin_names: Callable[[], Iterable[str]] = tuple) -> "Network":
+    """Checks the study against its models, and raises a SpecError with all its faults. Nothing is compiled.
+
+    `builtins` gives NEST's defaults for the name of a built-in model, and None for any other name.
+    """
+    return Network(study, Catalogue(builtins, builtin_names))
+
+
+class Network:
+    def __init__(self, study: Study, catalogue: Catalogue) -> None:
+        self.study, self._catalogue = study, catalogue
+        self._protocol = Protocol(study)
+        self._planner = Planner(self._protocol, catalogue)
+        self._latest_run: tuple[int, Run] | None = None
+        self._fingerprints = Fingerprints(self._protocol)
+        self._units: dict[str, Quantity] = {}  # for each parameter, a value in the unit that it is stored in
+        self._largest, self.warnings = self._check()
+
+    @cached_property
+    def runs(self) -> tuple[dict[str, float | str], ...]:
+        """The swept values of each run, in `parameter_units`."""
+        return tuple(
+            {name: self._stored(name, value)[0] for name, value in each.items()} for each in self._protocol.points
+        )
+
+    @property
+    def parameter_units(self) -> dict[str, str]:
+        return {name: value.unit_text for name, value in self._units.items()}
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """The NESTML and data files that the study reads."""
+        files = [model.description and model.description.path for model in self._catalogue.found.values()]
+        files += [each.connect.file for each in self.study.projections.values()]
+        files += [each.file for each in self.study.signals.values()]
+        return tuple(dict.fromkeys(filter(None, files)))
+
+    def trials(self) -> Sequence[TrialKey]:
+        return self._trials
+
+    def plan(self, key: TrialKey) -> TrialPlan:
+        problems = Problems()
+        plan = self._plan(key, problems)
+        problems.raise_any()
+        return plan
+
+    def builds(self) -> list[tuple[ModelDescription, BuildOptions]]:
+        """Every NESTML model, with each set of options that it is used with."""
+        study, found = self.study, {}
+        entries = [*study.populations.values(), *(each.synapse for each in study.projections.values() if each.synapse)]
+        for run in range(len(self._protocol.points)) if any(entry.substeps for entry in entries) else [0]:
+            setting = self._protocol.run_setting(run)
+            for entry in entries:
+                if description := (model := self._catalogue.found[entry.model]).description:
+                    found[description.source, build_options(entry, (), model, setting)] = description
+        return [(description, options) for (_, options), description in found.items()]
+
+    def populations(self, run: int = 0) -> Mapping[str, "Population"]:
+        from hctoolkit.recordings import Population  # slow to import
+
+        found = {}
+        for name, cells in self._sound_run(run).cells.items():
+            labels = {label: values.value.copy() for label, values in cells.labels.items()}
+            found[name] = Population(name, cells.size, cells.layout.positions, cells.layout.periods, labels)
+        return found
+
+    def summary(self) -> Summary:
+        return self._largest
+
+    def to_networkx(self, run: int = 0) -> "nx.MultiDiGraph":
+        """The network at the start of a run's first trial. A node is (population, index), and an edge a synapse."""
+        cells = self._sound_run(run).cells
+        return as_graph(self.plan(TrialKey(run, next(iter(self.study.protocol.conditions)), 0, "")), cells)
+
+    @cached_property
+    def _trials(self) -> tuple[TrialKey, ...]:
+        keys = []
+        for (run, condition), count in self._trial_counts.items():
+            series = self._fingerprints.of_series(self._protocol.points[run], condition)
+            keys += [TrialKey(run, condition, index, draws.digest(series, index)) for index in range(count)]
+        return tuple(keys)
+
+    @cached_property
+    def _trial_counts(self) -> dict[tuple[int, str], int]:
+        counts, total = {}, 0
+        for run in range(len(self._protocol.points)):
+            for condition in self.study.protocol.conditions:
+                counts[run, condition] = self._protocol.trial_count(run, condition)
+                if (total := total + counts[run, condition]) > limits.TRIALS:
+                    message = f"with its runs and conditions, the study is past the limit of {limits.TRIALS:,} trials"
+                    raise fault(self.study, ("protocol", "trials"), message, "Split it into several studies.")
+        return counts
+
+    def _run(self, number: int, problems: Problems) -> Run:
+        if self._latest_run and self._latest_run[0] == number:
+            return self._latest_run[1]
+        own = Problems()
+        run = self._planner.run(number, own)
+        with problems.collecting():
+            own.raise_any()
+            self._latest_run = (number, run)
+        return run
+
+    def _sound_run(self, number: int) -> Run:
+        if number not in range(count := len(self._protocol.points)):
+            raise InputError(f"There is no run {number}. The runs are numbered 0 to {count - 1}.")
+        problems = Problems()
+        run = self._run(number, problems)
+        problems.raise_any()
+        return run
+
+    def _plan(self, key: TrialKey, problems: Problems) -> TrialPlan:
+        return self._planner.plan(key, self._run(key.run, problems), partial(self._parameters, key.condition), problems)
+
+    def _parameters(self, condition: str, trial: Setting) -> dict[str, tuple[float | str, str]]:
+        values = {name: trial.scope.parameter(name) for name in self._fingerprints.parameters(condition)}
+        single = {name: value for name, value in values.items() if not value.is_list or name in self.study.sweep}
+        return {name: self._stored(name, value) for name, value in single.items()}
+
+    def _stored(self, name: str, value: Quantity) -> tuple[float | str, str]:
+        """All of a parameter's values are stored in one unit: that of the first that has one."""
+        if value.is_text or value.is_list:
+            self._units.setdefault(name, Quantity(0))
+            return str(value) if value.is_list else str(value.value), ""
+        if name not in self._units or self._units[name].is_bare_zero:
+            self._units[name] = value
+        usual = self._units[name]
+        if value.is_bare_zero or conversion_factor(value.unit, usual.unit):
+            return float(value.to(usual.unit)), usual.unit_text
+        return float(value.numbers()), value.unit_text
+
+    def _check(self) -> tuple[Summary, tuple[str, ...]]:
+        study, problems, receipts, summaries = self.study, Problems(), Receipts(), []
+        self._protocol.require_steady_structure(problems)
+        problems.raise_any()
+        trials = 0
+        with problems.collecting():
+            trials = sum(self._trial_counts.values())
+        for point in self._protocol.points:
+            for name, value in point.items():
+                self._stored(name, value)
+        for key in self._representatives():
+            own = Problems()
+            with own.collecting():
+                plan = self._plan(key, own)
+            with problems.collecting():
+                own.raise_any()
+                summaries.append(summarise(plan, len(self._protocol.points), trials))
+                self._require_bounded(summaries[-1])
+                receipts.note_inputs(plan)
+                for projection in plan.phases[0].projections:
+                    if not self._planner.edges_of(projection).wiring.is_empty:
+                        receipts.note("projection", projection.name, projection.target)
+                continue
+            if key.run:
+                break  # the other runs would repeat the fault with other numbers
+        problems.raise_any()
+        warnings = tuple(receipts.warnings(study.populations, study.projections, study.inputs))
+        return max(summaries, key=lambda summary: summary.memory_bytes), warnings
+
+    def _representatives(self) -> list[TrialKey]:
+        """The first trial of each condition, in enough runs to meet each swept value, and in the last."""
+        met: set[str] = set()
+        runs = []
+        for run, point in enumerate(self._protocol.points):
+            values = {repr((name, content(value))) for name, value in point.items()}
+            if values - met or run == len(self._protocol.points) - 1:
+                runs.append(run)
+            met |= values
+        conditions = list(self.study.protocol.conditions)
+        chosen = spread(len(runs), max(_MOST_CHECKED // len(conditions), 2))
+        return [TrialKey(runs[k], condition, 0, "") for k in chosen for condition in conditions]
+
+    def _require_bounded(self, summary: Summary) -> None:
+        if summary.memory_bytes > MAX_BYTES:
+            largest = max(summary.projections, key=summary.projections.__getitem__, default=None)
+            raise fault(
+                self.study,
+                ("projections", largest) if largest else ("populations",),
+                f"with {summary.neurons:,} neurons and {summary.synapses:,} synapses the network needs about "
+                f"{summary.memory_bytes / 1e12:,.0f} TB, more than the limit of {MAX_BYTES / 1e12:.0f} TB",
+                "Check the sizes and the connection rules.",
+            )

@@ -1,0 +1,223 @@
+"""One view of NESTML models and NEST's built-in ones: their variables, units and ports."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from astropy import units as u
+
+from hctoolkit import bundled, compiler
+from hctoolkit.compiler.description import ModelDescription, Variable
+from hctoolkit.network.plan import Port
+from hctoolkit.spec import Expression, suggest
+from hctoolkit.spec.problems import ExpressionError
+from hctoolkit.spec.scope import Scope
+from hctoolkit.spec.units import Unit, conversion_factor, parse_unit
+
+Builtins = Callable[[str], Mapping[str, Any] | None]  # a name -> NEST's defaults for it
+ModelKind = Literal["neuron", "synapse"]
+
+# NEST's models declare no units, but they all count in these, and name their variables by convention.
+_NEST_UNITS = ("mV", "ms", "pA", "pF", "nS")
+_UNIT_BY_PREFIX = {"tau": "ms", "t_": "ms", "V_": "mV", "E_": "mV", "I_": "pA", "C_m": "pF", "g_": "nS"}
+_WEIGHT_UNIT_BY_WORD = {"delta": "mV", "izhikevich": "mV", "cond": "nS", "psc": "pA"}
+_NEST_BOOKKEEPING = re.compile(
+    "archiver_length|available|capacity|elementsize|frozen|global_id|has_connections|has_delay|instantiations|local"
+    "|model_id|n_receptors|n_synapses|node_uses_wfr|num_connections|post_trace|receptor_type|recordables"
+    "|requires_symmetric|sizeof|synapse_modelid|t_spike|thread|thread_local_id|vp|weight_recorder|delay"
+)
+
+
+@cache
+def unit_of(text: str) -> Unit:
+    """A model's unit, which may be one that a spec cannot write."""
+    try:
+        return parse_unit(text)
+    except ExpressionError:
+        return u.Unit(text)
+
+
+@dataclass(frozen=True)
+class Measure:
+    """The unit that a model takes a value in."""
+
+    unit: str | None  # None: whichever of NEST's units has the value's dimension
+    bare: bool = False  # whether a bare number counts as being in it
+
+    def of(self, expression: Expression, scope: Scope, *, listed: bool = False) -> np.ndarray:
+        if self.unit is not None and not listed:
+            return expression.array(scope, unit_of(self.unit), bare=self.bare)
+        quantity = expression.evaluate(scope)
+        fitting = (unit for unit in ("", *_NEST_UNITS) if conversion_factor(quantity.unit, unit_of(unit)))
+        unit = next(fitting, None) if self.unit is None else self.unit
+        with expression.located():
+            if unit is None:
+                mend = "Give a bare number, in the unit that NEST's documentation of the model states."
+                raise ExpressionError(f"NEST's built-in models have no one unit for {quantity.unit_text}", mend)
+            if not listed:
+                return expression.array(scope, unit)
+            if not quantity.is_list or quantity.value.ndim != 1 or not np.isfinite(quantity.numbers()).all():
+                raise ExpressionError("a list of numbers is due here", "Write it in brackets, as in [2 ms, 5 ms].")
+            return quantity.to(unit, bare=self.bare)[None, :]
+
+
+@dataclass(frozen=True)
+class Slot:
+    """A parameter or a state variable."""
+
+    measure: Measure
+    type: Literal["real", "integer", "boolean", "list"]
+    default: float | None  # None if it is not a plain number
+
+
+@dataclass(frozen=True)
+class Inlet:
+    """A port, and what it asks of the values sent to it."""
+
+    port: Port
+    measure: Measure
+    sign: Literal["any", "excitatory", "inhibitory"] = "any"
+
+    def require_sign(self, weights: np.ndarray) -> None:
+        if self.sign == "excitatory" and weights.min(initial=0) < 0:
+            mend = "A negative weight inhibits: send it to the inhibitory port, or leave out `port`."
+            raise ExpressionError(f"the port {self.port.name} is excitatory, but a weight is {weights.min():g}", mend)
+        if self.sign == "inhibitory" and weights.max(initial=0) > 0:
+            mend = "Write inhibition with a minus sign, for conductances too."
+            raise ExpressionError(f"the port {self.port.name} is inhibitory, but a weight is {weights.max():g}", mend)
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    name: str
+    kind: str
+    description: ModelDescription | None  # None for a built-in
+    parameters: Mapping[str, Slot]
+    state: Mapping[str, Slot]
+    recordables: Mapping[str, str]  # name -> unit
+    defaults: Mapping[str, Any] = field(default_factory=dict)  # of a built-in
+
+    @property
+    def for_plan(self) -> ModelDescription | str:
+        return self.description or self.name
+
+    def recordable_unit(self, name: str) -> str:
+        if name not in self.recordables:
+            raise ExpressionError(f"{self.name} has no variable {name}", suggest(name, self.recordables))
+        return self.recordables[name]
+
+    def require_state(self, name: str) -> None:
+        if name not in self.state:
+            raise ExpressionError(f"{self.name} has no state variable {name}", suggest(name, self.state))
+
+    def spike_inlet(self, name: str | None) -> Inlet:
+        """With no name, the model's only port, or its pair of ports that the weight's sign chooses between."""
+        if self.description is None:
+            words = self.name.split("_")
+            unit = next((unit for word, unit in _WEIGHT_UNIT_BY_WORD.items() if word in words), None)
+            if name is None and ("receptor_types" in self.defaults or "multisynapse" in words):
+                raise ExpressionError(f"{self.name} has several ports", f"Add `port`. {self._receptor_choices('')}")
+            return Inlet(Port(None, self._receptor(name)), Measure(unit, bare=True))
+        ports = self.description.spike_ports
+        if name in self.description.continuous_ports:
+            mend = "Send it a `current`, or a variable with `carries`. " + suggest("", ports)
+            raise ExpressionError(f"the port {name} of {self.name} is continuous, and takes no spikes", mend)
+        alike = len({(port.receptor, port.weight_unit) for port in ports.values()}) == 1
+        port = ports[self._chosen(name, ports, "spike", alike=alike)]
+        return Inlet(Port(port.name, port.receptor), Measure(port.weight_unit or ""), port.sign if name else "any")
+
+    def continuous_inlet(self, name: str | None) -> Inlet:
+        if self.description is None:
+            return Inlet(Port(None, self._receptor(name)), Measure("pA", bare=True))
+        ports = self.description.continuous_ports
+        if name in self.description.spike_ports:
+            raise ExpressionError(f"the port {name} of {self.name} takes spikes alone", suggest("", ports))
+        port = ports[self._chosen(name, ports, "continuous", alike=len(ports) == 1)]
+        return Inlet(Port(port.name, port.receptor), Measure(port.unit))
+
+    def _chosen(self, name: str | None, ports: Mapping[str, object], kind: str, *, alike: bool) -> str:
+        if not ports:
+            raise ExpressionError(f"{self.name} has no {kind} port", "Declare one in the model's input block.")
+        if name is None and not alike:
+            raise ExpressionError(f"{self.name} has several {kind} ports", f"Add `port`: {', '.join(ports)}.")
+        if name is not None and name not in ports:
+            raise ExpressionError(f"{self.name} has no port {name}", suggest(name, ports))
+        return name or next(iter(ports))
+
+    def _receptor(self, name: str | None) -> int:
+        named = self.defaults.get("receptor_types")
+        if isinstance(named, Mapping) and name in named:
+            return int(named[name])
+        if name is not None and not re.fullmatch("[0-9]{1,9}", name):
+            raise ExpressionError(f"{self.name} has no port {name}", self._receptor_choices(name))
+        return int(name or 0)
+
+    def _receptor_choices(self, name: str) -> str:
+        if isinstance(named := self.defaults.get("receptor_types"), Mapping):
+            return suggest(name, named)
+        if "multisynapse" in self.name:
+            return "Its ports are numbered from 1."
+        return "Leave `port` out: the sign of the weight makes a synapse excitatory or inhibitory."
+
+
+class Catalogue:
+    """Finds the models that a spec names, each once."""
+
+    def __init__(self, builtins: Builtins, builtin_names: Callable[[], Iterable[str]]) -> None:
+        self._builtins, self._builtin_names = builtins, builtin_names
+        self.found: dict[str | Path, Model] = {}
+
+    def model(self, name: str | Path, kind: ModelKind) -> Model:
+        if name not in self.found:
+            self.found[name] = self._find(name)
+        model = self.found[name]
+        if model.kind != kind:
+            is_device = model.kind not in ("neuron", "synapse")
+            mend = "NEST's devices are not needed: use `inputs` and `record`." if is_device else ""
+            raise ExpressionError(f"{model.name} is a {model.kind}, where a {kind} model is due", mend)
+        return model
+
+    def _find(self, name: str | Path) -> Model:
+        path = name if isinstance(name, Path) else bundled.models().get(name)
+        if path is not None:
+            return _nestml_model(compiler.describe(path))
+        if (defaults := self._builtins(str(name))) is not None:
+            return _builtin_model(str(name), defaults)
+        mend = suggest(str(name), [*bundled.models(), *self._builtin_names()])
+        raise ExpressionError(
+            f"{name} is neither a bundled model nor one of NEST's", f"{mend} A file's name must end in .nestml."
+        )
+
+
+def _nestml_model(description: ModelDescription) -> Model:
+    def slots(variables: Mapping[str, Variable]) -> dict[str, Slot]:
+        numbers = {name: re.match(r"-?[0-9]+\.?[0-9]*", each.default) for name, each in variables.items()}
+        defaults = {name: float(number[0]) if number else None for name, number in numbers.items()}
+        return {name: Slot(Measure(each.unit), each.type, defaults[name]) for name, each in variables.items()}
+
+    recordables = {name: variable.unit for name, variable in description.recordables.items()}
+    parameters, state = slots(description.parameters), slots(description.state)
+    return Model(description.name, description.kind, description, parameters, state, recordables)
+
+
+def _builtin_model(name: str, defaults: Mapping[str, Any]) -> Model:
+    def unit(variable: str) -> str | None:
+        return next((unit for prefix, unit in _UNIT_BY_PREFIX.items() if variable.startswith(prefix)), None)
+
+    types: dict[type, Any] = {bool: "boolean", int: "integer", float: "real", list: "list"}
+    slots = {
+        key: Slot(Measure(unit(key), bare=True), types[type(value)], value if isinstance(value, float) else None)
+        for key, value in defaults.items()
+        if type(value) in types and not _NEST_BOOKKEEPING.fullmatch(key)
+    }
+    kind = str(defaults.get("element_type"))
+    if kind == "synapse":  # NEST does not say which of a synapse's values change
+        return Model(name, kind, None, slots, slots, {key: unit(key) or "" for key in slots}, defaults)
+    recordables = {key: unit(key) or "" for key in defaults.get("recordables", ())}
+    state = {key: slot for key, slot in slots.items() if key in recordables}
+    parameters = {key: slot for key, slot in slots.items() if key not in state}
+    return Model(name, kind, None, parameters, state, recordables, defaults)

@@ -1,0 +1,153 @@
+"""A population bound to its model: its neurons' places, labels and values."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from hctoolkit.compiler.description import BuildOptions
+from hctoolkit.network import draws
+from hctoolkit.network.assignments import Assignments, build_options, differing
+from hctoolkit.network.layouts import AXES, Layout
+from hctoolkit.network.models import Catalogue, Model
+from hctoolkit.network.plan import PopulationPlan, Values
+from hctoolkit.network.setting import Setting, drawing, located, spread
+from hctoolkit.spec import Expression, Problems, schema
+from hctoolkit.spec.problems import ExpressionError
+from hctoolkit.spec.scope import Scope
+from hctoolkit.spec.units import Quantity, common_unit, unit_text
+
+MAX_SIZE = 10_000_000
+SAMPLE_SIZE = 4096  # neurons whose values are checked before a run; the others are checked as they are made
+
+_OWN_NAMES = ("i", "N", *AXES, "t", "phase_t", "trial", "phase", "condition")
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """What a population is throughout a run."""
+
+    name: str
+    layout: Layout
+    model: Model
+    options: BuildOptions
+    labels: Mapping[str, Quantity] = field(default_factory=dict)
+
+    @property
+    def size(self) -> int:
+        return self.layout.size
+
+    @cached_property
+    def identity(self) -> str:
+        labels = [(name, label.value.tobytes(), label.unit_text) for name, label in self.labels.items()]
+        return draws.digest(self.name, self.layout, labels)
+
+    def variables(self, neurons: np.ndarray, prefix: str = "") -> dict[str, object]:
+        """What an expression knows of these neurons. Each is worked out when first used."""
+
+        def coordinate(axis: int) -> Quantity:
+            return Quantity(self.layout.coordinate(axis, neurons), self.layout.unit)
+
+        def label(name: str) -> Quantity:
+            return Quantity(self.labels[name].value[neurons], self.labels[name].unit)
+
+        variables: dict[str, object] = {"i": neurons, "N": self.size}
+        variables |= {AXES[axis]: partial(coordinate, axis) for axis in range(len(self.layout.shape))}
+        variables |= {name: partial(label, name) for name in self.labels}
+        return {prefix + name: value for name, value in variables.items()}
+
+    def scope(self, outer: Scope, neurons: np.ndarray, key: int) -> Scope:
+        return outer.child(self.variables(neurons), draw=drawing(key, self.name, counters=lambda: neurons))
+
+
+def bind_cells(name: str, setting: Setting, catalogue: Catalogue, problems: Problems) -> Cells | None:
+    """None if the population has a fault that leaves nothing more to check."""
+    entry, key = setting.study.populations[name], ("populations", name)
+    layout = model = None
+    options = BuildOptions()
+    with problems.collecting():
+        layout = _layout(entry, setting.scope)
+    with problems.collecting():
+        with located(setting.study, *key, "model"):
+            model = catalogue.model(entry.model, "neuron")
+        options = build_options(entry, key, model, setting)
+    if layout is None or model is None:
+        return None
+    cells = Cells(name, layout, model, options)
+    for label, expression in entry.labels.items():
+        with problems.collecting():
+            cells = replace(cells, labels={**cells.labels, label: _label(label, expression, cells, setting)})
+    return cells if len(cells.labels) == len(entry.labels) else None
+
+
+def _layout(entry: schema.Population, scope: Scope) -> Layout:
+    if entry.layout is None:
+        assert entry.size is not None
+        return Layout(_count(entry.size, scope))
+    shape = tuple(_count(side, scope) for side in entry.layout.shape)
+    size = math.prod(shape)
+    with entry.layout.shape[0].located():
+        _require_size(size)
+    wraps = entry.layout.kind in ("ring", "torus")
+    if not entry.layout.extent:
+        return Layout(size, shape, tuple(map(float, shape)), wraps)
+    with entry.layout.extent[0].located():
+        _, unit = common_unit([length.evaluate(scope) for length in entry.layout.extent])
+        extent = tuple(length.number(scope, unit) for length in entry.layout.extent)
+        if not 1e-100 < min(extent) <= max(extent) < 1e100:
+            raise ExpressionError("an extent must be positive")
+    return Layout(size, shape, extent * (len(shape) // len(extent)), wraps, unit_text(unit))
+
+
+def _count(expression: Expression, scope: Scope) -> int:
+    count = expression.integer(scope)
+    with expression.located():
+        _require_size(count)
+    return count
+
+
+def _require_size(size: int) -> None:
+    if size < 1:
+        raise ExpressionError(f"a population needs at least 1 neuron, not {size}")
+    if size > MAX_SIZE:
+        raise ExpressionError(f"{size:,} neurons are more than a population's limit of {MAX_SIZE:,}", "Split it.")
+
+
+def _label(name: str, expression: Expression, cells: Cells, setting: Setting) -> Quantity:
+    with expression.located():
+        if name in _OWN_NAMES or name in setting.scope.definitions or name in setting.study.signals:
+            raise ExpressionError(f"{name} already means something else in expressions", "Rename the label.")
+        label = expression.evaluate(cells.scope(setting.scope, np.arange(cells.size), setting.network_key))
+        if label.is_list and label.value.shape != (cells.size,):
+            raise ExpressionError(f"the list needs one item for each of the {cells.size} neurons")
+    return Quantity(np.broadcast_to(label.value, cells.size), label.unit)
+
+
+class BoundPopulation:
+    """A population in one phase of a trial."""
+
+    def __init__(self, cells: Cells, setting: Setting) -> None:
+        self.cells, self._setting = cells, setting
+        entry = setting.study.populations[cells.name]
+        self._assignments = Assignments(entry, ("populations", cells.name), cells.model, setting)
+        self._sample = self._values(spread(cells.size, SAMPLE_SIZE))
+        stream = draws.stream_key(setting.trial_key, "population", cells.name)
+        self.plan = PopulationPlan(cells.name, cells.size, cells.model.for_plan, cells.options, stream, self._values)
+
+    def changes_since(self, before: "BoundPopulation") -> tuple[str, ...]:
+        """The parameters that differ, with those whose defaults follow from them."""
+        if before._assignments.signatures() == self._assignments.signatures():
+            return ()
+        everyone = np.arange(self.cells.size)
+        return tuple(sorted(differing(before._values(everyone), self._values(everyone), self.cells.model)))
+
+    def decay_per_step(self, variable: str) -> float:
+        description, resolution_ms = self.cells.model.description, self._setting.resolution_ms
+        return (
+            description.decay_per_step(variable, self._sample, resolution_ms, self.cells.options) if description else 0
+        )
+
+    def _values(self, neurons: np.ndarray) -> Values:
+        return self._assignments.values(partial(self.cells.scope, self._setting.scope, neurons), len(neurons), {})

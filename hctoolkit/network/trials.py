@@ -1,0 +1,232 @@
+"""Puts a trial's plan together, and finds all its faults in one pass."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from hctoolkit.network import draws, probes
+from hctoolkit.network.inputs import BoundInput, snapshot_plan
+from hctoolkit.network.models import Catalogue
+from hctoolkit.network.plan import InputPlan, PhasePlan, ProjectionPlan, SnapshotPlan, TrialKey, TrialPlan
+from hctoolkit.network.populations import BoundPopulation, Cells, bind_cells
+from hctoolkit.network.projections import WeightedEdges, inlet_of, projection_identity
+from hctoolkit.network.protocol import Phase, Protocol
+from hctoolkit.network.setting import Setting, fault
+from hctoolkit.network.signals import Signals
+from hctoolkit.network.synapses import BoundSynapses, SynapseModel
+from hctoolkit.network.time_series import Samples
+from hctoolkit.network.wiring import Wiring, wiring_identity
+from hctoolkit.spec import Problems
+
+T = TypeVar("T")
+Part = tuple[str, str, str]  # of a projection: its name, a source and a target
+
+
+@dataclass(frozen=True)
+class Run:
+    """What holds throughout a sweep point. A part with a fault is left out."""
+
+    setting: Setting
+    cells: Mapping[str, Cells]
+    synapses: Mapping[str, SynapseModel]
+
+
+@dataclass
+class _Stage:
+    """The network in one phase."""
+
+    phase: Phase
+    populations: dict[str, BoundPopulation] = field(default_factory=dict)
+    edges: dict[Part, WeightedEdges] = field(default_factory=dict)
+    synapses: dict[Part, BoundSynapses] = field(default_factory=dict)
+
+
+class Planner:
+    def __init__(self, protocol: Protocol, catalogue: Catalogue) -> None:
+        self._protocol, self._catalogue, self._study = protocol, catalogue, protocol.study
+        self._file_samples: dict[object, Samples] = {}
+        # By identity, what the last plan used and what this one does. Older things are let go.
+        self._earlier: dict[str, Any] = {}
+        self._current: dict[str, Any] = {}
+
+    def run(self, number: int, problems: Problems) -> Run:
+        setting, synapses = self._protocol.run_setting(number), {}
+        cells = {name: bind_cells(name, setting, self._catalogue, problems) for name in self._study.populations}
+        for name, entry in self._study.projections.items():
+            if entry.synapse is not None:
+                with problems.collecting():
+                    synapses[name] = SynapseModel(name, entry.synapse, setting, self._catalogue)
+        return Run(setting, {name: each for name, each in cells.items() if each}, synapses)
+
+    def plan(
+        self,
+        key: TrialKey,
+        run: Run,
+        parameters: Callable[[Setting], Mapping[str, tuple[float | str, str]]],
+        problems: Problems,
+    ) -> TrialPlan:
+        """The plan is whole only if no problems were added."""
+        self._earlier, self._current = self._current, {}
+        study, trial = self._study, self._protocol.trial_setting(key.run, key.condition, key.index)
+        phases = self._protocol.phases(trial, key.condition, problems)
+        signals = Signals(phases, self._file_samples)
+        stages = [self._stage(phase, run, problems) for phase in phases]
+        plans = [
+            self._phase_plan(stages[max(k - 1, 0)], stage, run, signals, problems) for k, stage in enumerate(stages)
+        ]
+        states, synapses, signal_probes = [], [], []
+        for name in study.record.states.keys() & run.cells.keys():
+            states += probes.state_probes(run.cells[name], trial, run.setting, problems)
+        for name in study.record.synapses:
+            parts = {part[1:]: edges for part, edges in stages[0].edges.items() if part[0] == name}
+            if parts and name in run.synapses:
+                with problems.collecting():
+                    synapses += probes.synapse_probes(name, run.synapses[name], parts, trial, run.setting)
+        for name in study.signals:
+            with problems.collecting():
+                signals.series(name)
+                signal_probes += [probes.signal_probe(name, signals, trial)] if name in study.record.signals else []
+        spikes: tuple[str, ...] = ()
+        with problems.collecting():
+            spikes = probes.require_spikes(study, run.cells)
+        values: Mapping[str, tuple[float | str, str]] = {}
+        with problems.collecting():
+            values = parameters(trial)
+        return TrialPlan(
+            key=key,
+            resolution_ms=trial.resolution_ms,
+            nest_seed=draws.stream_key(trial.trial_key, "nest") % (2**31 - 1) + 1,
+            parameters=values,
+            phases=tuple(plans),
+            keep_on_restart=self._kept("on_restart", run, problems),
+            keep_between_trials=self._kept("between_trials", run, problems),
+            spike_probes=spikes,
+            state_probes=tuple(sorted(states, key=lambda probe: probe.population)),
+            synapse_probes=tuple(synapses),
+            signal_probes=tuple(signal_probes),
+        )
+
+    def edges_of(self, plan: ProjectionPlan) -> WeightedEdges:
+        """Of the latest plan."""
+        return self._current[plan.identity]
+
+    def _reused(self, identity: str, make: Callable[..., T], *arguments: object) -> T:
+        if identity not in self._current:
+            self._current[identity] = self._earlier.get(identity) or make(*arguments)
+        return self._current[identity]
+
+    def _stage(self, phase: Phase, run: Run, problems: Problems) -> _Stage:
+        stage, setting = _Stage(phase), phase.setting
+        for name, cells in run.cells.items():
+            with problems.collecting():
+                stage.populations[name] = BoundPopulation(cells, setting)
+        for name, entry in self._study.projections.items():
+            for source in filter(None, map(run.cells.get, entry.sources)):
+                for target in filter(None, map(run.cells.get, entry.targets)):
+                    with problems.collecting():
+                        self._add_projection(stage, name, source, target, run.synapses.get(name))
+        return stage
+
+    def _add_projection(
+        self, stage: _Stage, name: str, source: Cells, target: Cells, synapse: SynapseModel | None
+    ) -> None:
+        setting, part, problems = stage.phase.setting, (name, source.name, target.name), Problems()
+        with problems.collecting():
+            inlet = inlet_of(name, source, target, setting)
+            inlet = synapse.fitted(inlet) if synapse else inlet
+        with problems.collecting():
+            wiring = self._reused(wiring_identity(name, source, target, setting), Wiring, name, source, target, setting)
+        problems.raise_any()
+        identity = projection_identity(name, wiring, inlet, setting)
+        stage.edges[part] = edges = self._reused(identity, WeightedEdges, name, wiring, inlet, setting)
+        if synapse:
+            stage.synapses[part] = BoundSynapses(name, synapse, edges, setting)
+
+    def _phase_plan(self, before: _Stage, stage: _Stage, run: Run, signals: Signals, problems: Problems) -> PhasePlan:
+        study, phase = self._study, stage.phase
+        inputs: list[InputPlan] = []
+        for name, entry in study.inputs.items():
+            if entry.during is None or phase.name in entry.during:
+                for target in filter(None, map(run.cells.get, entry.targets)):
+                    with problems.collecting():
+                        inputs.append(BoundInput(name, target, phase, signals).plan())
+        snapshots: list[SnapshotPlan] = []
+        for name, snapshot in study.protocol.snapshots.items():
+            if snapshot.population in run.cells and (snapshot.during is None or phase.name in snapshot.during):
+                with problems.collecting():
+                    snapshots.append(snapshot_plan(name, run.cells[snapshot.population], phase, signals))
+        changed, changed_synapses = self._changes(before, stage, problems)
+        return PhasePlan(
+            name=phase.name,
+            start_step=phase.start_step,
+            stop_step=phase.stop_step,
+            restart=phase.restart,
+            recorded=phase.recorded,
+            populations=tuple(population.plan for population in stage.populations.values()),
+            projections=tuple(self._projection_plan(stage, part) for part in stage.edges),
+            inputs=tuple(inputs),
+            snapshots=tuple(snapshots),
+            changed_parameters=changed,
+            changed_synapse_parameters=changed_synapses,
+        )
+
+    def _projection_plan(self, stage: _Stage, part: Part) -> ProjectionPlan:
+        edges, carries = stage.edges[part], self._study.projections[part[0]].carries
+        source, wiring = stage.populations.get(part[1]), edges.wiring
+        return ProjectionPlan(
+            *part,
+            port=edges.inlet.port,
+            weight_unit=edges.inlet.measure.unit or "",
+            carries=carries,
+            decay_per_step=source.decay_per_step(carries) if source and carries else 0.0,
+            synapse=stage.synapses[part].plan if part in stage.synapses else None,
+            density=wiring.count / (wiring.source.size * wiring.target.size),
+            delay_steps=edges.delay_steps,
+            identity=edges.identity,
+            edges=edges.edges,
+            matrix=edges.matrix,
+        )
+
+    def _changes(
+        self, before: _Stage, stage: _Stage, problems: Problems
+    ) -> tuple[dict[str, tuple[str, ...]], dict[str, tuple[str, ...]]]:
+        """The parameters of neurons and of synapses that differ from the phase before. Nothing else may."""
+        neurons, synapses = {}, dict[str, set[str]]()
+        for name in stage.populations.keys() & before.populations.keys():
+            with problems.collecting():
+                neurons[name] = stage.populations[name].changes_since(before.populations[name])
+        for part in stage.edges.keys() & before.edges.keys():
+            with problems.collecting():
+                self._require_same_edges(part, before, stage)
+                if part in stage.synapses and part in before.synapses:
+                    synapses.setdefault(part[0], set()).update(
+                        stage.synapses[part].changes_since(before.synapses[part])
+                    )
+        return (
+            {name: names for name, names in neurons.items() if names},
+            {name: tuple(sorted(names)) for name, names in synapses.items() if names},
+        )
+
+    def _require_same_edges(self, part: Part, before: _Stage, stage: _Stage) -> None:
+        delay = self._study.projections[part[0]].delay
+        differs = {
+            "connect": stage.edges[part].wiring.identity != before.edges[part].wiring.identity,
+            "delay": stage.phase.setting.signature(0, delay) != before.phase.setting.signature(0, delay),
+        }
+        for key in filter(differs.get, differs):
+            message = f"this differs between the phases {before.phase.name} and {stage.phase.name}"
+            mend = "A phase can change weights and parameters alone. To cut a projection, set its weight to 0."
+            raise fault(self._study, ("projections", part[0], key), message, mend)
+
+    def _kept(self, when: str, run: Run, problems: Problems) -> tuple[tuple[str, str], ...]:
+        study = self._study
+        owners = {name: each.model for group in (run.cells, run.synapses) for name, each in group.items()}
+        if len(owners) == len(study.populations) + sum(bool(each.synapse) for each in study.projections.values()):
+            with problems.collecting():
+                kept = probes.kept_variables(study, when, owners)
+                learnt = [owner for owner, _ in kept if owner in run.synapses]
+                if learnt and when == "between_trials" and study.protocol.network == "each_trial":
+                    message = f"the synapses of {learnt[0]} cannot be kept, since each trial has a new network"
+                    raise fault(study, ("protocol", "keep", when), message, "Remove `network: each_trial`.")
+                return kept
+        return ()
