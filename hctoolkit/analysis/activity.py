@@ -52,17 +52,21 @@ def firing_rate(recording: Recording, *, population: PopulationName, bin: Durati
     shortest_ms = min(trial.duration_ms for trial in recording.trials)
     edges = bin_edges(shortest_ms, bin or shortest_ms / 100)
     size = recording.populations[population].size
-    per_neuron, per_bin, recorded_ms = np.zeros(size), np.zeros(len(edges) - 1), 0.0
+    per_neuron, recorded_ms = np.zeros(size), 0.0
+    per_bin, exposure_ms = np.zeros((2, len(edges) - 1))
     for trial in recording.trials:
         spikes = spikes_of(trial, population)
         per_neuron += np.bincount(spikes.neurons, minlength=size)
         per_bin += np.bincount(bin_index(spikes.times_ms, edges) + 1, minlength=len(edges))[1:]
-        recorded_ms += trial.duration_ms
+        for start_ms, stop_ms in trial.phases.values() or [(0.0, trial.duration_ms)]:
+            recorded_ms += stop_ms - start_ms
+            exposure_ms += np.diff(edges.clip(start_ms, stop_ms))
+    exposure_ms[exposure_ms < np.diff(edges) / 2] = np.nan
     rates_hz = per_neuron * 1000 / recorded_ms
     data = xr.Dataset(
         {
             "by_neuron": ("neuron", rates_hz, {"units": "Hz"}),
-            "by_time": ("time", per_bin * 1000 / (np.diff(edges) * size * len(recording.trials)), {"units": "Hz"}),
+            "by_time": ("time", per_bin * 1000 / (exposure_ms * size), {"units": "Hz"}),
         },
         {"time": ("time", (edges[:-1] + edges[1:]) / 2, {"units": "ms"})},
     )

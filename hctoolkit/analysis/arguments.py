@@ -1,7 +1,7 @@
 """Types for the arguments of analyses. They carry the units and limits that a spec is checked against."""
 
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, get_args
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,15 @@ class NameOf:
     """The text must name something in the study."""
 
     kind: Literal["population", "condition", "phase", "signal", "swept parameter"]
+
+
+def unit_of(kind: Any) -> str:
+    """The unit that a type, or the type of its items, asks for.
+
+    >>> unit_of(tuple[Hertz, Hertz] | None)
+    'Hz'
+    """
+    return kind.name if isinstance(kind, Unit) else next(filter(None, map(unit_of, get_args(kind))), "")
 
 
 Milliseconds = Annotated[float, Unit("ms")]

@@ -2,8 +2,10 @@
 
 The edge rule: a bin holds its left edge and not its right one, except that the last bin holds both.
 A time within a nanosecond of an edge lies on it, so rounding never moves a spike into the bin before.
+A signal with no sample at time 0 was sampled at the ends of its intervals, so its bins hold their right edge.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -50,19 +52,31 @@ def spike_counts(spikes: Spikes, edges_ms: np.ndarray) -> np.ndarray:
     return flat.reshape(bins, spikes.size)
 
 
+def samples_end_intervals(signal: xr.DataArray) -> bool:
+    return bool(signal.sizes["time"] and signal["time"].values[0] > EDGE_TOLERANCE_MS)
+
+
 def bin_means(signal: xr.DataArray, edges_ms: np.ndarray) -> np.ndarray:
     """The mean of a signal's samples in each bin, with the bin as first dimension. NaN where it has none."""
-    values = signal.transpose("time", ...).values
-    index = bin_index(signal["time"].values, edges_ms)
-    values, index = values[index >= 0], index[index >= 0]
-    means = np.full((len(edges_ms) - 1, *values.shape[1:]), np.nan)
-    if len(index):
-        filled, starts = np.unique(index, return_index=True)
-        known = np.isfinite(values)
-        sums = np.add.reduceat(np.where(known, values, 0), starts, axis=0, dtype=float)
-        with np.errstate(invalid="ignore"):
-            means[filled] = sums / np.add.reduceat(known, starts, axis=0, dtype=np.int64)
-    return means
+    from scipy.sparse import csr_array
+
+    values, times_ms, bins = signal.transpose("time", ...).values, signal["time"].values, len(edges_ms) - 1
+    _refuse_too_many(bins * math.prod(values.shape[1:]))
+    if samples_end_intervals(signal):
+        from_the_end = bin_index(-times_ms, -edges_ms[::-1])
+        index = np.where(from_the_end < 0, -1, bins - 1 - from_the_end)
+    else:
+        index = bin_index(times_ms, edges_ms)
+    inside = np.flatnonzero(index >= 0)
+    members = csr_array((np.ones(len(inside)), (index[inside], inside)), shape=(bins, len(times_ms)))
+    columns = values.reshape(len(values), math.prod(values.shape[1:]))
+    known = np.isfinite(columns)
+    if known.all():
+        sums, counts = members @ columns, members.sum(axis=1)[:, None]
+    else:
+        sums, counts = members @ np.where(known, columns, 0), members @ known
+    with np.errstate(invalid="ignore"):
+        return (sums / counts).reshape(bins, *values.shape[1:])
 
 
 def spikes_of(trial: Trial, population: str) -> Spikes:
@@ -91,6 +105,8 @@ def each_trial_rates(
     edges = bin_edges(min(trial.duration_ms for trial in recording.trials), bin_ms)
     time = ("time", (edges[:-1] + edges[1:]) / 2, {"units": "ms"})
     for trial in recording.trials:
+        if trial.phases and sum(stop - start for start, stop in trial.phases.values()) < trial.duration_ms - 1e-3:
+            raise NoResult("Part of each trial was not recorded. Name a recorded `phase`.")
         if variable is None:
             spikes = spikes_of(trial, population)
             values, neurons, unit = spike_counts(spikes, edges) * (1000 / bin_ms), np.arange(spikes.size), "Hz"
@@ -100,7 +116,7 @@ def each_trial_rates(
             if np.isnan(values).any():
                 raise NoResult(
                     f"Some bins of {bin_ms:g} ms hold no sample of {population}.{variable}. "
-                    "Use longer bins, record more often, or name a recorded phase."
+                    "Use longer bins, or record more often."
                 )
         yield xr.DataArray(values, {"time": time, "neuron": neurons}, ("time", "neuron"), attrs={"units": unit})
 

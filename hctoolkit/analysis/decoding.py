@@ -1,12 +1,14 @@
 """Reading elapsed time from the state of a population, after Itskov et al. (2011)."""
 
+from collections.abc import Iterator
+from functools import reduce
 from typing import Annotated
 
 import numpy as np
 import xarray as xr
 
 from hctoolkit.analysis.arguments import Duration, Hertz, Limits, Milliseconds, PopulationName
-from hctoolkit.analysis.binning import each_trial_rates, trial_rates
+from hctoolkit.analysis.binning import each_trial_rates
 from hctoolkit.analysis.registry import analysis
 from hctoolkit.analysis.result import NoResult, Number, Result
 from hctoolkit.recordings.model import Recording
@@ -32,14 +34,19 @@ def leave_one_out(states: np.ndarray, n_states: int) -> np.ndarray:
     array([0, 0])
     """
     trials, bins, _ = states.shape
-    seen = (states[:, :, None, :] == np.arange(n_states, dtype=states.dtype)[:, None]).reshape(trials, bins, -1)
-    counts = seen.sum(axis=0, dtype=np.float32)
+
+    def one_hot(trial: np.ndarray) -> np.ndarray:
+        return (trial[:, None, :] == np.arange(n_states, dtype=states.dtype)[:, None]).reshape(bins, -1)
+
+    counts = np.zeros(one_hot(states[0]).shape, dtype=np.float32)
+    for one in states:
+        counts += one_hot(one)
     # Every bin has the same number of training trials, so the probabilities need no denominator.
     log_counts = np.log(counts + PSEUDO_COUNT)
     without_own = np.log(np.maximum(counts - 1, 0) + PSEUDO_COUNT) - log_counts
     decoded = np.empty((trials, bins), dtype=int)
     for trial in range(trials):
-        own = seen[trial].astype(np.float32)
+        own = one_hot(states[trial]).astype(np.float32)
         decoded[trial] = (own @ (log_counts + own * without_own).T).argmax(axis=1)
     return decoded
 
@@ -53,7 +60,7 @@ def decoding_result(
         raise NoResult(f"Decoding needs two trials and two bins or more; there are {trials} and {bins}.")
     if not (states != states[:1, :1]).any():
         raise NoResult("No cell ever changes its state, so there is nothing to decode.")
-    states, times_s = states.astype(np.int8), np.asarray(times_ms) / 1000
+    states, times_s = states.astype(np.int8, copy=False), np.asarray(times_ms) / 1000
     random = np.random.default_rng(seed)
 
     def error_s(some: np.ndarray) -> float:
@@ -84,30 +91,25 @@ def decoding_result(
     return Result(numbers, data)
 
 
-def rate_states(rates: np.ndarray) -> np.ndarray:
-    """Low (0), medium (1) or high (2), against each cell's peak averaged over trials.
+def rate_states(rates: np.ndarray, peaks: np.ndarray) -> np.ndarray:
+    """Low (0), medium (1) or high (2), for `rates` (time, cell) against each cell's peak.
 
-    `rates` has the dimensions (trial, time, cell).
-
-    >>> rate_states(np.array([[[0.5], [2.0], [10.0]]])).ravel().tolist()
+    >>> rate_states(np.array([[0.5], [2.0], [10.0]]), np.array([10.0])).ravel().tolist()
     [0, 1, 2]
     """
-    peaks = rates.max(axis=1).mean(axis=0)
     low, high = RATE_STATE_EDGES
     return (rates > low * peaks).astype(np.int8) + (rates > high * peaks)
 
 
-def smoothed_rates(recording: Recording, population: str, bin_ms: float, sigma_ms: float) -> xr.DataArray:
-    """Spike rates (trial, time, neuron), smoothed with a Gaussian before they are binned."""
+def _each_smoothed(recording: Recording, population: str, bin_ms: float, sigma_ms: float) -> Iterator[np.ndarray]:
+    """Each trial's spike rates (time, neuron), smoothed with a Gaussian before they are binned."""
     from scipy.ndimage import gaussian_filter1d
 
-    rates = trial_rates(recording, population, bin_ms)
-    if sigma_ms > 0:
-        step_ms, (_, bins, neurons) = bin_ms / _SMOOTHING_STEPS, rates.shape
-        for trial, fine in enumerate(each_trial_rates(recording, population, step_ms)):
-            smooth = gaussian_filter1d(fine.values, sigma_ms / step_ms, axis=0, mode="reflect")
-            rates.values[trial] = smooth[: bins * _SMOOTHING_STEPS].reshape(bins, -1, neurons).mean(axis=1)
-    return rates
+    step_ms = bin_ms / _SMOOTHING_STEPS
+    for fine in each_trial_rates(recording, population, step_ms):
+        bins = len(fine) // _SMOOTHING_STEPS
+        smooth = gaussian_filter1d(fine.values, sigma_ms / step_ms, axis=0, mode="reflect")
+        yield smooth[: bins * _SMOOTHING_STEPS].reshape(bins, _SMOOTHING_STEPS, -1).mean(axis=1)
 
 
 @analysis(numbers=DECODER_NUMBERS)
@@ -129,13 +131,17 @@ def rate_decoder(
     Gaussian whose sigma is `smoothing`, and only cells with a mean rate within `rate_range` are used.
     A recorded `variable` takes the place of spikes, with no smoothing and every cell that is ever active.
     """
-    if variable is None:
-        rates = smoothed_rates(recording, population, bin, smoothing)
-        mean_hz = rates.values.mean(axis=(0, 1))
-        used = (mean_hz >= rate_range[0]) & (mean_hz <= rate_range[1])
-        if not used.any():
-            raise NoResult(f"No cell of {population} fires between {rate_range[0]:g} and {rate_range[1]:g} Hz.")
-    else:
-        rates = trial_rates(recording, population, bin, variable)
-        used = rates.values.max(axis=(0, 1)) > 0
-    return decoding_result(rate_states(rates.values[:, :, used]), 3, rates["time"].values, shuffles=shuffles, seed=seed)
+
+    def each_trial() -> Iterator[np.ndarray]:
+        if variable is None and smoothing > 0:
+            return _each_smoothed(recording, population, bin, smoothing)
+        return (rates.values for rates in each_trial_rates(recording, population, bin, variable))
+
+    times_ms = next(each_trial_rates(recording, population, bin, variable))["time"].values
+    totals = reduce(np.add, (np.array([one.max(axis=0), one.mean(axis=0)]) for one in each_trial()))
+    peaks, means = totals / len(recording.trials)
+    used = (means >= rate_range[0]) & (means <= rate_range[1]) if variable is None else peaks > 0
+    if variable is None and not used.any():
+        raise NoResult(f"No cell of {population} fires between {rate_range[0]:g} and {rate_range[1]:g} Hz.")
+    states = np.array([rate_states(one[:, used], peaks[used]) for one in each_trial()])
+    return decoding_result(states, 3, times_ms, shuffles=shuffles, seed=seed)

@@ -6,7 +6,7 @@ from typing import Generic, TypeVar
 
 import xarray as xr
 
-from hctoolkit.analysis.binning import EDGE_TOLERANCE_MS
+from hctoolkit.analysis.binning import EDGE_TOLERANCE_MS, samples_end_intervals
 from hctoolkit.analysis.result import NoResult, Result
 from hctoolkit.recordings.model import Recording, Spikes, Trial
 
@@ -21,10 +21,12 @@ class Outcome:
     labels: Labels
     run_title: str  # the swept values, in words
     result: Result
+    names_condition: bool = True  # False if the study has no conditions of its own
 
     @property
     def title(self) -> str:
-        return ", ".join(filter(None, [self.run_title, str(self.labels.get("condition", ""))]))
+        condition = str(self.labels.get("condition", "")) if self.names_condition else ""
+        return ", ".join(filter(None, [self.run_title, condition]))
 
 
 def groups(recording: Recording, per: Sequence[str]) -> list[tuple[Labels, Recording]]:
@@ -67,10 +69,18 @@ def cut_trial(trial: Trial, start_ms: float, stop_ms: float) -> Trial:
     """The part of a trial from `start_ms` up to `stop_ms`, with time starting at 0 again.
 
     What falls exactly on `stop_ms` is kept only if the trial ends there, so adjoining windows share nothing.
+    A signal that is sampled at the ends of its intervals keeps the sample on `stop_ms`, and not that on `start_ms`.
     """
     stop_ms = min(stop_ms, trial.duration_ms)
     if stop_ms <= start_ms:
         raise NoResult(f"A trial ends at {trial.duration_ms:g} ms, before the window starts at {start_ms:g} ms.")
+    phases = {
+        name: (max(begin, start_ms) - start_ms, min(end, stop_ms) - start_ms)
+        for name, (begin, end) in trial.phases.items()
+        if begin < stop_ms and end > start_ms
+    }
+    if trial.phases and not phases:
+        raise NoResult(f"Nothing was recorded between {start_ms:g} and {stop_ms:g} ms.")
     at_end = stop_ms >= trial.duration_ms - EDGE_TOLERANCE_MS
     bounds = [start_ms - EDGE_TOLERANCE_MS, stop_ms + (EDGE_TOLERANCE_MS if at_end else -EDGE_TOLERANCE_MS)]
 
@@ -79,7 +89,8 @@ def cut_trial(trial: Trial, start_ms: float, stop_ms: float) -> Trial:
         return Spikes(spikes.neurons[inside], (spikes.times_ms[inside] - start_ms).clip(0), spikes.size)
 
     def cut_signal(signal: xr.DataArray) -> xr.DataArray:
-        part = signal.isel(time=slice(*signal["time"].values.searchsorted(bounds)))
+        own = [start_ms + EDGE_TOLERANCE_MS, stop_ms + EDGE_TOLERANCE_MS] if samples_end_intervals(signal) else bounds
+        part = signal.isel(time=slice(*signal["time"].values.searchsorted(own)))
         return part.assign_coords(time=("time", (part["time"].values - start_ms).clip(0), signal["time"].attrs))
 
     return replace(
@@ -87,11 +98,7 @@ def cut_trial(trial: Trial, start_ms: float, stop_ms: float) -> Trial:
         duration_ms=stop_ms - start_ms,
         spikes=_Cut(trial.spikes, cut_spikes),
         signals=_Cut(trial.signals, cut_signal),
-        phases={
-            name: (max(begin, start_ms) - start_ms, min(end, stop_ms) - start_ms)
-            for name, (begin, end) in trial.phases.items()
-            if begin < stop_ms and end > start_ms
-        },
+        phases=phases,
         session_start_ms=None if trial.session_start_ms is None else trial.session_start_ms + start_ms,
     )
 

@@ -10,6 +10,7 @@ from functools import cache
 from importlib.metadata import entry_points
 from typing import Any, TypeVar, get_type_hints
 
+from hctoolkit.analysis.arguments import unit_of
 from hctoolkit.analysis.result import NoResult, Number, Result
 from hctoolkit.errors import InputError
 from hctoolkit.recordings.model import Recording
@@ -26,6 +27,19 @@ Function = TypeVar("Function", bound=Callable[..., Result])
 class Argument:
     type: Any
     default: Any
+
+    @property
+    def default_text(self) -> str:
+        """The default as a spec would give it, or "" if there is none."""
+        return "" if self.default is REQUIRED or self.default is None else _as_written(self.default, self.type)
+
+
+def _as_written(value: Any, kind: Any) -> str:
+    if isinstance(value, tuple | list):
+        return f"[{', '.join(_as_written(item, kind) for item in value)}]"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:g} {unit_of(kind)}".strip() if isinstance(value, int | float) else str(value)
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """How faithfully a population repeats its sequence of activity, and for how long the sequence stays new."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Annotated
 
@@ -8,7 +9,7 @@ import xarray as xr
 
 from hctoolkit.analysis.activity import TrialNumber, evenly_chosen, nth_trial
 from hctoolkit.analysis.arguments import ConditionName, Duration, Fraction, Limits, PopulationName
-from hctoolkit.analysis.binning import each_trial_rates, mean_rates, trial_rates
+from hctoolkit.analysis.binning import each_trial_rates, mean_rates
 from hctoolkit.analysis.registry import analysis
 from hctoolkit.analysis.result import NoResult, Number, Result
 from hctoolkit.recordings.model import Recording
@@ -24,32 +25,29 @@ def _active(mean_by_neuron: np.ndarray) -> np.ndarray:
     return active
 
 
-def reliability_scores(rates: np.ndarray) -> np.ndarray:
+def reliability_scores(trials: Iterable[np.ndarray], mean: np.ndarray) -> np.ndarray:
     """How much better each trial matches the mean at the same time than at other times.
 
-    `rates` has the dimensions (trial, time, neuron). The result, per (trial, time), lies in [-1, 1].
+    Each trial and their mean have the dimensions (time, neuron). The result, per (trial, time), lies in [-1, 1].
 
-    >>> reliability_scores(np.array([np.eye(2), np.eye(2)]))
+    >>> reliability_scores([np.eye(2), np.eye(2)], np.eye(2))
     array([[1., 1.],
            [1., 1.]])
     """
-    trials, bins, _ = rates.shape
-    if trials < 2 or bins < 2:
-        raise NoResult(f"Reliability needs two trials and two bins or more; there are {trials} and {bins}.")
-    by_neuron = rates.mean(axis=(0, 1))
+    bins, by_neuron = len(mean), mean.mean(axis=0)
     active = _active(by_neuron)
-    mean = rates.mean(axis=0)[:, active] / by_neuron[active]
+    mean = mean[:, active] / by_neuron[active]
     centre = mean.mean(axis=0)
     spread = ((mean - centre) ** 2).sum()
-    scores = np.empty((trials, bins))
-    for number, trial in enumerate(rates):
+    scores = []
+    for trial in trials:
         scaled = trial[:, active] / by_neuron[active]
         within = ((scaled - mean) ** 2).sum(axis=1)
         to_all_bins = bins * ((scaled - centre) ** 2).sum(axis=1) + spread
         between = np.maximum(to_all_bins - within, 0) / (bins - 1)
         total = between + within
-        scores[number] = np.divide(between - within, total, out=np.zeros(bins), where=total > 1e-20)
-    return scores
+        scores.append(np.divide(between - within, total, out=np.zeros(bins), where=total > 1e-20))
+    return np.array(scores)
 
 
 @analysis(
@@ -70,8 +68,11 @@ def reliability(
     cell is scaled to the same mean rate and silent cells are left out (Itskov et al. 2011). Rates come
     from spikes, or from a recorded `variable`.
     """
-    rates = trial_rates(recording, population, bin, variable)
-    scores = reliability_scores(rates.values)
+    rates = mean_rates(recording, population, bin, variable)
+    if (trials := len(recording.trials)) < 2 or len(rates) < 2:
+        raise NoResult(f"Reliability needs two trials and two bins or more; there are {trials} and {len(rates)}.")
+    each = (trial.values for trial in each_trial_rates(recording, population, bin, variable))
+    scores = reliability_scores(each, rates.values)
     quarter = max(1, scores.shape[1] // 4)
     numbers = {
         "mean": scores.mean(),

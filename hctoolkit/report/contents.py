@@ -1,6 +1,7 @@
 """What a report says, before it is laid out."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
@@ -21,6 +22,7 @@ class Section:
     settings: Mapping[str, str]
     outcomes: Sequence[Outcome] = ()
     errors: Sequence[str] = ()
+    skipped: str = ""  # why it was not run
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,18 @@ class Measurement:
     expression: str
     unit: str
     values: Mapping[str, float | str]
+
+    @property
+    def text(self) -> str:
+        """The values in a line: each of a few, or the range of many."""
+        values, unit = list(self.values.values()), f" {self.unit}".rstrip()
+        if len(values) <= 6:
+            return ", ".join(map(format_value, values)) + unit
+        numbers = sorted(value for value in values if not isinstance(value, str) and not math.isnan(value))
+        if not numbers:
+            return ", ".join(f"{value} ({count}×)" for value, count in Counter(map(format_value, values)).items())
+        missing = f", {len(values) - len(numbers)} of them NaN" if len(numbers) < len(values) else ""
+        return f"{format_value(numbers[0])} to {format_value(numbers[-1])}{unit} in {len(values)} groups{missing}"
 
 
 @dataclass(frozen=True)
@@ -50,7 +64,7 @@ class Contents:
     verdicts: Sequence[Verdict] = ()
     sections: Sequence[Section] = ()
     warnings: Sequence[str] = ()
-    facts: Mapping[str, str] = field(default_factory=dict)  # the size of the study
+    facts: Sequence[str] = ()  # the size of the study
     provenance: Mapping[str, object] = field(default_factory=dict)
     spec_text: str = ""
     label_units: Mapping[str, str] = field(default_factory=dict)

@@ -13,7 +13,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup, escape
 
-from hctoolkit.report.contents import Contents, Measurement, Section, format_value
+from hctoolkit.report.contents import Contents, Section, format_value
 from hctoolkit.report.pictures import Plate, draw_section, file_stem
 from hctoolkit.report.summary import summarise
 
@@ -107,18 +107,6 @@ def _and_more(count: int) -> str:
     return f" and {count} more" if count > 0 else ""
 
 
-def describe(measurement: Measurement) -> str:
-    """The values in a line: each of a few, or the range of many."""
-    values, unit = list(measurement.values.values()), f" {measurement.unit}".rstrip()
-    if len(values) <= 6:
-        return ", ".join(map(format_value, values)) + unit
-    numbers = sorted(value for value in values if not isinstance(value, str) and value == value)
-    if not numbers:
-        return ", ".join(f"{value} ({count}×)" for value, count in Counter(map(format_value, values)).items())
-    missing = f", {len(values) - len(numbers)} of them NaN" if len(numbers) < len(values) else ""
-    return f"{format_value(numbers[0])} to {format_value(numbers[-1])}{unit} in {len(values)} groups{missing}"
-
-
 def _with_code(text: str) -> Markup:
     """Escaped text in which `this` is set as code."""
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
@@ -133,5 +121,5 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
-    environment.filters.update(table=_table, notes=_notes, describe=describe, code=_with_code)
+    environment.filters.update(table=_table, notes=_notes, code=_with_code)
     return environment

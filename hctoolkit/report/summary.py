@@ -17,7 +17,7 @@ def summarise(contents: Contents, figures: Mapping[str, Sequence[str]]) -> dict[
         verdict.claim: {
             "status": verdict.status,
             "expression": verdict.expression,
-            "measured": [vars(measurement) for measurement in verdict.measured],
+            "measured": [{**vars(measurement), "text": measurement.text} for measurement in verdict.measured],
             "reason": verdict.reason,
         }
         for verdict in contents.verdicts

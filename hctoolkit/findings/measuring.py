@@ -1,0 +1,243 @@
+"""Working out an expression over the results of analyses, with one value for each group of trials.
+
+An expression is evaluated twice. The first time, each result that it names stands for no values and only says
+which groups it has. The second time, each gives one value for every pairing of those groups.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial, reduce
+from typing import Any
+
+import numpy as np
+
+from hctoolkit.analysis.grouping import format_label
+from hctoolkit.findings.outline import Outline
+from hctoolkit.findings.tables import Groups, Table, doubt_of
+from hctoolkit.report.contents import Section
+from hctoolkit.spec import (
+    Argument,
+    Expression,
+    ExpressionError,
+    Quantity,
+    Scope,
+    Selectable,
+    operators,
+    suggest,
+    syntax,
+)
+from hctoolkit.spec.maths import FUNCTIONS
+from hctoolkit.spec.units import NO_UNIT, Unit, parse_unit
+
+_REDUCTIONS: dict[str, Callable[[np.ndarray], object]] = {
+    "mean": np.mean,
+    "median": np.median,
+    "min": np.min,
+    "max": np.max,
+    "sum": np.sum,
+    "std": lambda values: values.std(ddof=1) if len(values) > 1 else math.nan,
+    "any": np.any,
+    "all": np.all,
+}
+
+
+class Untestable(Exception):
+    """The study lacks the results that an expression needs."""
+
+
+class NotKnownYet(Exception):
+    """The rest of an expression can be checked only against the recordings."""
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The results that expressions can name. Before a study has run, its sections hold NaN."""
+
+    outline: Outline
+    sections: Sequence[Section]
+    has_run: bool
+
+    def measure(self, expression: Expression) -> tuple[Table, bool]:
+        """The expression's values, and whether any result went into them."""
+        measurer = _Measurer(self)
+        with expression.located():
+            return measurer.tabulate(expression.evaluate), measurer.used_results
+
+
+@dataclass
+class _Pass:
+    groups: Groups | None = None  # None in the first pass
+    tables: list[Table] = field(default_factory=list)
+
+    def column(self, table: Table) -> Quantity:
+        self.tables.append(table)
+        if not table.groups.names:
+            return Quantity(table.values[0], table.unit)
+        return Quantity(table.values[[] if self.groups is None else table.positions(self.groups)], table.unit)
+
+
+@dataclass
+class _Measurer:
+    evidence: Evidence
+    used_results: bool = False
+    # Without this, each level of reductions inside reductions would double the work.
+    reduced: dict[str, Table | Quantity] = field(default_factory=dict)
+
+    def tabulate(self, evaluate: Callable[[Scope], Quantity]) -> Table:
+        first = _Pass()
+        evaluate(self._scope(first))
+        groups = reduce(Groups.paired, (table.groups for table in first.tables), Groups())
+        if not groups.rows:
+            raise Untestable("Its parts have no group in common. A selection of one value pairs with every group.")
+        value = evaluate(self._scope(_Pass(groups)))
+        if value.is_list:
+            raise ExpressionError("found a list, where one value for each group is due")
+        values = np.broadcast_to(value.value, len(groups.rows))
+        doubts = [doubt_of(value) for value in values]
+        for table in reversed(first.tables):
+            doubts = [table.doubts[row] or doubt for row, doubt in zip(table.positions(groups), doubts, strict=True)]
+        return Table(groups, values, value.unit, doubts)
+
+    def _scope(self, current: _Pass) -> Scope:
+        outline = self.evidence.outline
+        variables: dict[str, Any] = {
+            name: partial(self._parameter, name, current) for name in outline.varying_parameters
+        }
+        for section in self.evidence.sections:
+            for number in section.method.numbers:
+                variables[f"{section.name}.{number}"] = partial(self._result, section, number, current)
+        constant = {name: value for name, value in outline.base_scope.definitions.items() if name not in variables}
+        functions = {name: partial(self._reduce, name, current) for name in _REDUCTIONS}
+        return replace(outline.base_scope, definitions=constant).child(variables, functions=functions)
+
+    def _parameter(self, name: str, current: _Pass) -> Quantity:
+        outline, expression = self.evidence.outline, Expression(name)
+        labels = outline.varies_with(expression)
+        trials = outline.distinct_trials(outline.recording, labels)
+        values = [outline.scope(trial.run, trial.condition).parameter(name) for trial in trials.values()]
+        if any(value.is_list for value in values):
+            raise ExpressionError(f"{name} is a list that differs between groups, so it cannot be compared")
+        listed = operators.make_list(values)
+        return current.column(Table(Groups(labels, list(trials)), listed.value, listed.unit, [""] * len(trials)))
+
+    def _result(self, section: Section, number: str, current: _Pass) -> "_Numbers":
+        self.used_results = True
+        if not section.outcomes:
+            raise Untestable(f"The analysis {section.name} was not run. {section.skipped}")
+        declared, results = section.method.numbers[number], [outcome.result for outcome in section.outcomes]
+        if declared.unit is None and not self.evidence.has_run:
+            raise NotKnownYet
+        values = np.array([result.numbers[number] for result in results])
+        unknown = values == "" if declared.text else np.isnan(values)
+        doubts = [
+            " ".join([f"{section.name}.{number} has no value.", *result.notes[:1]]) if missing else ""
+            for result, missing in zip(results, unknown, strict=True)
+        ]
+        if declared.unit is None and unknown.all():
+            raise Untestable(doubts[0])
+        unit = _unit(max(result.units[number] for result in results))
+        table = Table(Groups.of([outcome.labels for outcome in section.outcomes]), values, unit, doubts)
+        return _Numbers(section.name, table, self.evidence, current)
+
+    def _reduce(self, name: str, current: _Pass, /, *arguments: Argument, over: Argument | None = None) -> Quantity:
+        if len(arguments) > 1 and over is None and name in ("min", "max"):
+            return FUNCTIONS[name](*(argument.evaluate() for argument in arguments))
+        if len(arguments) != 1:
+            raise ExpressionError(f"the arguments do not fit {name}(values) or {name}(values, over=label)")
+        (argument,) = arguments
+        if argument.label not in self.reduced:
+            self.reduced[argument.label] = self._pooled(name, argument, over)
+        result = self.reduced[argument.label]
+        return result if isinstance(result, Quantity) else current.column(result)
+
+    def _pooled(self, name: str, argument: Argument, over: Argument | None) -> Table | Quantity:
+        function = _REDUCTIONS[name]
+        as_operand = operators.truth if name in ("any", "all") else Quantity.numbers
+        trial = argument.evaluate(self._scope(_Pass()))
+        if trial.is_list and trial.value.size and over is None:
+            return self.tabulate(lambda scope: _of_list(function, as_operand, argument.evaluate(scope)))
+        table = self.tabulate(argument.evaluate)
+        table = replace(table, values=as_operand(Quantity(table.values, table.unit)))
+        return table.pooled(function, table.groups.names if over is None else self._labels(over, table))
+
+    def _labels(self, over: Argument, table: Table) -> list[str]:
+        outline, known = self.evidence.outline, table.groups.names
+        nodes = over.tree.items if isinstance(over.tree, syntax.List) else (over.tree,)
+        labels = [node.text.strip("\"'") for node in nodes]
+        for label in labels:
+            if label not in known and label not in outline.constant_parameters:  # --set may have ended its sweep
+                raise ExpressionError(f"the values are not divided by {label}", suggest(label, known))
+        return labels
+
+
+def _of_list(
+    function: Callable[..., object], as_operand: Callable[[Quantity], np.ndarray], items: Quantity
+) -> Quantity:
+    return Quantity(function(as_operand(items).ravel()), items.unit)
+
+
+def _unit(text: str) -> Unit:
+    try:
+        return parse_unit(text)
+    except ExpressionError:  # a word such as "neurons"
+        return NO_UNIT
+
+
+@dataclass(frozen=True)
+class _Numbers(Selectable):
+    """One headline number of an analysis, as in `rate.mean` and `rate.mean(g=6)`."""
+
+    analysis: str
+    table: Table
+    evidence: Evidence
+    current: _Pass
+
+    def quantity(self) -> Quantity:
+        return self.current.column(self.table)
+
+    def call(self, args: list[Any], keywords: dict[str, Any]) -> "_Numbers":
+        if args:
+            raise ExpressionError("a selection names its labels", "Write it like rate.mean(condition=A).")
+        wanted: dict[str, Sequence[float | str]] = {}
+        for label, given in keywords.items():
+            if not isinstance(given, Quantity) or not given.value.size or (given.value.ndim and not given.is_list):
+                raise ExpressionError(f"{label} must be given fixed values", "If you mean a name, put it in quotes.")
+            if label in self.table.groups.names:
+                wanted[label] = [self._match(label, Quantity(item, given.unit)) for item in given.value.ravel()]
+            else:
+                self._check_unswept(label, given)
+        table = self.table.selected(wanted, [label for label in wanted if not keywords[label].is_list])
+        if not table.groups.rows:
+            raise Untestable(f"{self.analysis} has no result with this combination of {', '.join(wanted)}.")
+        return replace(self, table=table)
+
+    def _match(self, label: str, given: Quantity) -> float | str:
+        outline = self.evidence.outline
+        present = dict.fromkeys(value for (value,) in self.table.groups.under([label]))
+        units: Mapping[str, str] = outline.recording.parameter_units
+        if all(isinstance(value, str) for value in present):
+            text = str(given.value.item()) if given.is_text else str(given)
+            if text in present:
+                return text
+            if label == "condition" and outline.names is None:
+                raise NotKnownYet
+            if label == "condition" and outline.names and text not in outline.names.conditions:
+                mend = suggest(text, outline.names.conditions) if given.is_text else "Put its name in quotes."
+                raise ExpressionError(f"there is no condition {text}", mend)
+            raise Untestable(f"{self.analysis} has no result for {format_label(label, text, units)}.")
+        number = float(given.to(units.get(label, "")))
+        for value in present:
+            if not isinstance(value, str) and math.isclose(value, number, rel_tol=1e-9):
+                return value
+        raise Untestable(f"{self.analysis} has no result for {format_label(label, number, units)}.")
+
+    def _check_unswept(self, label: str, given: Quantity) -> None:
+        outline, known = self.evidence.outline, self.table.groups.names
+        if label not in outline.constant_parameters:
+            divides = label == "condition" or label in outline.study.sweep
+            mend = f"Add {label} to its `per`." if divides else suggest(label, known)
+            raise ExpressionError(f"the results of {self.analysis} are not divided by {label}", mend)
+        own = outline.base_scope.parameter(label)
+        if not operators.binary("==", own, given).value.all():
+            raise Untestable(f"{label} is {own} in this study, so there is no result for {label} = {given}.")

@@ -1,0 +1,105 @@
+# Itskov, Curto, Pastalkova and Buzsáki (2011), "Cell assembly sequences arising from spike threshold adaptation keep
+# track of time in the hippocampus", J Neurosci 31(8), 2828-2834. The equations and values are in its supplement.
+# This is its whole protocol: 4 weight matrices x 5 kinds of trial x 25 trials. time_cells_noise adds Figure 3L.
+format: 1
+name: time_cells
+description: >-
+  Adapting thresholds push a bump of activity over a sheet of neurons, so that cells fire in a sequence
+  which repeats from trial to trial, depends on how the trial starts, and tells the time.
+seed: matrix
+resolution: 1 ms
+
+parameters:
+  matrix: 1
+  heterogeneity: where(matrix == 0, 0, 0.5)     # the paper's epsilon; matrix 0 is the perfect torus
+  noise: 1                                      # standard deviation of the input
+  layer2_noise: noise
+  noise_hold: 1 ms
+  adapted_side: 0                               # 0 to 3: left of, below, right of and above the bump
+  duration: 20 s
+
+functions:
+  # The paper does not give the initial state. This is a bump of radius 1.5, displaced from the centre of the sheet.
+  "bump(dx, dy)": max(0, 1 - ((x - pi - dx)^2 + (y - pi - dy)^2) / 1.5^2)
+
+populations:
+  sheet:
+    layout: {torus: [50, 50], extent: 2 * pi}
+    <<: &rate_unit
+      model: threshold_adaptive_rate
+      params: {tau_m: 30 ms, tau_a: 2 s, c: 0.5}
+      solver: euler
+      precision: single
+    initial:
+      x: bump(0, 0)
+      h: 0.5 * bump(-cos(adapted_side * pi / 2), -sin(adapted_side * pi / 2))
+  layer2:
+    size: 1000
+    <<: *rate_unit
+
+projections:
+  recurrent:
+    from: sheet
+    to: sheet
+    connect: all
+    weight: 4 * pi^2 / pre.N * (cos(distance / sqrt(2)) - 0.6) + heterogeneity / sqrt(pre.N) * normal()
+    <<: &rate {carries: x, port: synaptic, delay: 1 ms}
+  feedforward:
+    from: sheet
+    to: layer2
+    connect: {probability: 0.1}
+    weight: uniform(0, 1)
+    <<: *rate
+  inhibition:
+    from: layer2
+    to: layer2
+    connect: all
+    weight: -1
+    <<: *rate
+
+inputs:
+  drive: {to: sheet, port: external, current: 1}
+  sheet_noise: {to: sheet, port: external, noise: noise, hold: noise_hold}
+  layer2_noise: {to: layer2, port: external, noise: layer2_noise, hold: noise_hold}
+
+protocol:
+  trials: 25
+  each_trial:
+    random_side: randint(4)
+  conditions:
+    A: {set: {adapted_side: 0}}
+    B: {set: {adapted_side: 1}}
+    C: {set: {adapted_side: 2}}
+    D: {set: {adapted_side: 3}}
+    home_cage: {set: {adapted_side: random_side, noise_hold: 125 ms}}
+  phases:
+    wheel_run: {duration: duration}
+
+sweep:
+  matrix: [0, 1, 2, 3]
+
+record:
+  states:
+    sheet: {variables: [x], every: 100 ms}
+    layer2: {variables: [x], every: 100 ms}
+
+analyses:
+  film:
+    method: sheet_activity
+    title: The moving bump (Figure 2C)
+    <<: &sheet {population: sheet, variable: x}
+    conditions: [A]
+  paths: {method: bump_trajectory, title: Paths of the bump (Figure 2D), <<: *sheet}
+  sequences: {method: sorted_rates, title: Sequences (Figure 3A-F), <<: *sheet, order_of: A}
+  reliable: {method: reliability, title: Reliability (Figure 3G-I), <<: *sheet}
+  context: {method: sequence_similarity, title: A sequence for each start, <<: *sheet, conditions: [A, B, C, D]}
+  length: {method: sequence_length, title: Length of the sequences, <<: *sheet, conditions: [A, B, C, D]}
+  clock: {method: rate_decoder, title: Elapsed time read from the sheet, <<: *sheet, shuffles: 20}
+  layer2_sequences:
+    method: sorted_rates
+    title: Sequences in the second layer (Figure 4A-B)
+    <<: &layer2 {population: layer2, variable: x}
+  inherited: {method: reliability, title: Reliability of the second layer (Figure 4C), <<: *layer2}
+
+expect:
+  The bump never settles: paths.speed > 0.5 / (1 s)
