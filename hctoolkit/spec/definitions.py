@@ -1,10 +1,12 @@
 """A spec's parameters and functions, read before the rest because `repeat` and names depend on them."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Container, Mapping
 
 import numpy as np
 
+from hctoolkit.spec import limits
+from hctoolkit.spec.dependencies import mentions
 from hctoolkit.spec.distributions import DISTRIBUTIONS, Kind
 from hctoolkit.spec.evaluation import Effort, parameter_value
 from hctoolkit.spec.expression import Expression
@@ -34,7 +36,23 @@ def parameter_names(tree: Tree) -> list[Text]:
     return [*section(tree, "parameters"), *section(tree, "protocol", "each_trial")]
 
 
-def quote_words(value: Tree, defined: Collection[str]) -> Tree:
+def varying_names(tree: Tree) -> set[str]:
+    """The parameters that a sweep, a trial, a condition or a phase changes."""
+    names: set[str] = {*section(tree, "sweep"), *section(tree, "protocol", "each_trial")}
+    for kind in ("conditions", "phases"):
+        for entry in section(tree, "protocol", kind).values():
+            names.update(section(entry, "set"))
+    return names
+
+
+def require_fixed(expression: Expression, causes: Mapping[str, str], mend: str) -> None:
+    """Refuses an expression that is worked out once, yet mentions one of `causes`, which vary."""
+    if varying := sorted(name for name in mentions(expression.tree) if name in causes):
+        message = f"this depends on {causes[varying[0]]}, which a sweep, a trial, a condition or a phase changes"
+        raise SpecError([expression.problem(message, mend)])
+
+
+def quote_words(value: Tree, defined: Container[str]) -> Tree:
     """A YAML list of words, none of them a parameter, is a list of text."""
     if not isinstance(value, list) or not all(isinstance(item, Text) and NAME.fullmatch(item) for item in value):
         return value
@@ -50,6 +68,8 @@ def read_definitions(tree: Tree, problems: Problems) -> Scope:
     def refuse(name: str, key: Key, refusal: Refusal) -> None:
         faulty[name] = Problem(refusal.message, refusal.mend, key, locate(tree, key))
         problems.append(faulty[name])
+        if len(problems) >= limits.PROBLEMS:
+            raise SpecError(problems)
 
     functions: dict[str, Function] = {}
     for signature, body in section(tree, "functions").items():
@@ -84,7 +104,7 @@ def check_definitions(scope: Scope, effort: Effort, problems: Problems) -> dict[
         except SpecError as error:
             problems.extend(error.problems)
             faulty[name] = error.problems[0]
-            if effort.operations_left < 0 or len(faulty) > 200:
+            if effort.operations_left < 0 or len(problems) > limits.PROBLEMS_SHOWN:
                 break
     return faulty
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from hctoolkit.spec import syntax
@@ -35,3 +36,35 @@ def reach(expression: Expression, scope: Scope, *, through_parameters: bool = Tr
                     own_names, _ = reach(definition.value, scope, through_parameters=False)
                     definition = definition.replaces if node.name in own_names else None
     return names, calls
+
+
+def mentions(tree: syntax.Node) -> set[str]:
+    """The names of values and functions that stand in `tree` itself."""
+    nodes = (node.function if isinstance(node, syntax.Call) else node for node in syntax.walk(tree))
+    return {node.name for node in nodes if isinstance(node, syntax.Name)}
+
+
+class Dependants:
+    """Finds the parameters and functions whose values follow from some names."""
+
+    def __init__(self, scope: Scope) -> None:
+        self.users: dict[str, list[str]] = {}
+        needs = [(name, mentions(each.body.tree) - set(each.arguments)) for name, each in scope.user_functions.items()]
+        for name, definition in scope.definitions.items():
+            if not isinstance(definition.value, Quantity):
+                needs.append((name, mentions(definition.value.tree)))
+        for user, names in needs:
+            for name in names:
+                self.users.setdefault(name, []).append(user)
+
+    def of(self, names: Iterable[str]) -> dict[str, str]:
+        """`names` and their dependants, each with one of `names` that it follows."""
+        causes = {name: name for name in names}
+        pending = list(causes)
+        while pending:
+            name = pending.pop()
+            for user in self.users.get(name, ()):
+                if user not in causes:
+                    causes[user] = causes[name]
+                    pending.append(user)
+        return causes

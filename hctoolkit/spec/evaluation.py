@@ -36,6 +36,12 @@ class Effort:
     depth: int = 0
     open_parameters: list[tuple[str, Definition]] = field(default_factory=list)
 
+    def count(self, value: Value) -> Value:
+        """Charges for the length of a list."""
+        if isinstance(value, Quantity) and value.is_list:
+            self.operations_left -= value.value.nbytes // (8 * limits.ITEMS_PER_OPERATION)
+        return value
+
 
 @dataclass(frozen=True)
 class _Frame:
@@ -108,17 +114,18 @@ def _evaluate(node: syntax.Node, scope: Scope, frame: _Frame) -> Value:
             case syntax.Name():
                 return _name(node, scope, frame)
             case syntax.Unary():
-                return operators.unary(node.operator, _quantity(_evaluate(node.operand, scope, frame)))
+                return effort.count(operators.unary(node.operator, _quantity(_evaluate(node.operand, scope, frame))))
             case syntax.Chain():
                 return _chain(node, scope, frame)
             case syntax.Call():
-                return _call(node, scope, frame)
+                return effort.count(_call(node, scope, frame))
             case syntax.Attribute():
                 return _attribute(_evaluate(node.owner, scope, frame), node.name, node.owner.text)
             case syntax.Index():
-                return _index(node, scope, frame)
+                return effort.count(_index(node, scope, frame))
             case syntax.List():
-                return operators.make_list([_quantity(_evaluate(item, scope, frame)) for item in node.items])
+                items = [_quantity(_evaluate(item, scope, frame)) for item in node.items]
+                return effort.count(operators.make_list(items))
         raise TypeError(node)
     finally:
         effort.depth -= 1
@@ -126,8 +133,8 @@ def _evaluate(node: syntax.Node, scope: Scope, frame: _Frame) -> Value:
 
 def too_large() -> ExpressionError:
     return ExpressionError(
-        f"with its functions and parameters written out, the expression is past the limit of {limits.OPERATIONS:,} "
-        f"operations or {limits.EVALUATION_DEPTH} levels",
+        f"with functions, parameters and lists written out, this is past the limit of {limits.OPERATIONS:,} "
+        f"operations ({limits.LOADING_OPERATIONS:,} for all parameters together) or {limits.EVALUATION_DEPTH} levels",
         "Simplify it.",
     )
 
@@ -150,6 +157,7 @@ def _chain(node: syntax.Chain, scope: Scope, frame: _Frame) -> Quantity:
                 result, left = operators.binary("and", result, link) if number else link, right
             else:
                 result = left = operators.binary(symbol, result, right)
+        frame.effort.count(result)
     return result
 
 
@@ -274,6 +282,9 @@ def _call(node: syntax.Call, scope: Scope, frame: _Frame) -> Value:
     _check_call(name, _signature(name), arguments, keywords)
     values = [argument.evaluate() for argument in arguments]
     named = {keyword: argument.evaluate() for keyword, argument in keywords.items()}
+    for value in (*values, *named.values()):
+        if name != "len":
+            frame.effort.count(value)
     with _within(node.text):
         if name in FUNCTIONS:
             return FUNCTIONS[name](*values, **named)

@@ -8,7 +8,7 @@ from hctoolkit.spec import limits
 from hctoolkit.spec.problems import Location, Problem, Problems, SpecError
 from hctoolkit.spec.reader import Budget, read_file
 from hctoolkit.spec.study import FORMAT
-from hctoolkit.spec.tree import Text, Tree, locate
+from hctoolkit.spec.tree import Text, Tree, locate, section
 from hctoolkit.suggestions import closest
 
 
@@ -30,7 +30,7 @@ def read_merged(path: Path, problems: Problems) -> tuple[dict[Text, Tree], tuple
     def visit(file: Path, chain: dict[str, Path]) -> None:
         chain = {**chain, os.path.realpath(file): file}
         tree = _read_spec(file, problems, budget)
-        for name in _extended(tree, file):
+        for name in _extended(tree):
             base = _find_base(name)
             if os.path.realpath(base) in chain:
                 cycle = " -> ".join(each.name for each in (*chain.values(), base))
@@ -45,22 +45,27 @@ def read_merged(path: Path, problems: Problems) -> tuple[dict[Text, Tree], tuple
     merged: dict[Text, Tree] = {}
     for file, tree in trees.values():
         not_passed_on = ("extends",) if file == path else ("extends", "name")
-        merged = merge(merged, {key: value for key, value in tree.items() if key not in not_passed_on})
+        merged = merge(merged, {key: value for key, value in tree.items() if key not in not_passed_on}, problems)
     return merged, tuple(file for file, _ in trees.values())
 
 
-def merge(base: Tree, changes: Tree) -> Tree:
+def merge(base: Tree, changes: Tree, problems: Problems) -> Tree:
     """Blocks merge key by key, null removes a key, and anything else replaces what was there."""
-    if not isinstance(base, dict) or not (isinstance(changes, dict) or changes == ""):
-        return changes
-    changes = changes or {}
-    latest = {name: name for name in changes}
-    merged = {
-        latest.get(name, name): merge(value, changes[name]) if name in changes else value
-        for name, value in base.items()
-        if changes.get(name, "") is not None
-    }
-    return merged | {name: value for name, value in changes.items() if name not in base}
+    if not isinstance(changes, dict):
+        return base if isinstance(base, dict) and changes == "" else changes
+    base = section(base)
+    merged = {}
+    latest = {name: name for name in changes}  # with their new locations
+    for name in base | changes:
+        if name not in changes:
+            merged[name] = base[name]
+        elif changes[name] is not None:
+            merged[latest[name]] = merge(base.get(name), changes[name], problems)
+        elif name not in base and len(problems) < limits.PROBLEMS_SHOWN:
+            match = closest(name, base)
+            mend = f"Did you mean {match}?" if match else "Delete the line. For the word null, use quotes."
+            problems.append(name.problem("null removes an inherited key, but there is no such key", mend))
+    return merged
 
 
 def _read_spec(file: Path, problems: Problems, budget: Budget) -> dict[Text, Tree]:
@@ -78,8 +83,8 @@ def _read_spec(file: Path, problems: Problems, budget: Budget) -> dict[Text, Tre
     return tree
 
 
-def _extended(tree: dict[Text, Tree], file: Path) -> list[Text]:
-    value = tree.get("extends", [])  # type: ignore[call-overload]
+def _extended(tree: Tree) -> list[Text]:
+    value = tree.get("extends", [])
     names = value if isinstance(value, list) else [value]
     if not all(isinstance(name, Text) and name and "\0" not in name for name in names):
         mend = "Name a file or a bundled study, or give a list of them."

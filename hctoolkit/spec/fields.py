@@ -22,6 +22,7 @@ from hctoolkit.spec import limits
 from hctoolkit.spec.expression import Expression
 from hctoolkit.spec.maths import CONSTANTS
 from hctoolkit.spec.problems import ExpressionError, Location, SpecError, shortened
+from hctoolkit.spec.reader import plain_name
 from hctoolkit.spec.tokens import KEYWORDS, NAME
 from hctoolkit.spec.tree import Text, Tree, as_one_text
 from hctoolkit.spec.units import parse_unit
@@ -48,6 +49,7 @@ class Context:
     names: Mapping[str, Collection[str]]  # by kind: "population", "phase", ...
     paths: set[Location] = field(default_factory=set)  # the values that were read as paths
     suggestions_left: int = limits.PROBLEMS_SHOWN  # they are slow, and only so many are shown
+    matches_left: int = limits.PATTERN_MATCHES
 
     def suggest(self, word: str, options: Collection[str]) -> str:
         self.suggestions_left -= 1
@@ -72,10 +74,7 @@ EMPTY: Mapping[str, Any] = FrozenDict()
 
 def wrong_kind(value: Tree, due: str) -> Refusal:
     if value is None:
-        return Refusal(
-            "null removes a key that `extends` or `<<` brought in, but there is no such key",
-            "Check its spelling, or delete the line. For the word null, use quotes.",
-        )
+        return Refusal(f"found null, where {due} is due", "For the word null, use quotes.")
     if isinstance(value, str):
         if not value:
             return Refusal(f"the value is empty, where {due} is due", "Give one, or delete the key.")
@@ -107,12 +106,7 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _from_tree(cls, value: Tree) -> Tree:
-        block = as_mapping(cls.written_out(value))
-        for key, item in block.items():
-            if item is None:  # pydantic would take it for a key that was left out
-                refusal = wrong_kind(None, "")
-                raise Refusal(refusal.message, refusal.mend, (key,))
-        return block
+        return as_mapping(cls.written_out(value))
 
     def one_of(self, *keys: str) -> str:
         """Which of these keys is given."""
@@ -231,7 +225,7 @@ def _context(info: ValidationInfo) -> Context:
 
 
 def _known(kind: str, value: Tree, context: Context, also: tuple[str, ...] = ()) -> str:
-    name = str(text_of(value, f"the name of a {kind}"))
+    name = plain_name(text_of(value, f"the name of a {kind}"))
     if name not in context.names[kind] and name not in also:
         if "," in name:
             mend = "A list goes in square brackets."
@@ -239,6 +233,27 @@ def _known(kind: str, value: Tree, context: Context, also: tuple[str, ...] = ())
             mend = context.suggest(name, [*also, *context.names[kind]] if context.suggestions_left > 0 else ())
         raise Refusal(f"there is no {kind} {shortened(name, 60)}", mend or f"Define the {kind} first.")
     return name
+
+
+def _matching(kind: str, pattern: str, context: Context) -> list[str]:
+    context.matches_left -= len(context.names[kind]) + len(pattern)
+    if context.matches_left < 0:
+        raise Refusal(f"patterns are tried on more names than the limit of {limits.PATTERN_MATCHES:,}", "Use fewer.")
+    found = [str(name) for name in context.names[kind] if fnmatchcase(name, plain_name(pattern))]
+    if not found and pattern not in context.names[kind]:
+        raise Refusal(f"no {kind} matches {pattern}", context.suggest(pattern, context.names[kind]))
+    return found or [str(pattern)]
+
+
+def _kept(value: Tree, info: ValidationInfo) -> tuple[str, ...]:
+    def read(item: Tree) -> str:
+        owner, _, variable = plain_name(text_of(item, "a variable")).rpartition(".")
+        if not owner or not variable:
+            raise Refusal(f"{item} does not say whose variable it is", 'Write E.V_m, or "*.V_m" for all that have it.')
+        (_matching if "*" in owner else _known)("population or projection", item.changed(owner), _context(info))
+        return f"{owner}.{variable}"
+
+    return _each(read, value)
 
 
 def name_of(kind: str, *also: str) -> tuple[Any, Any]:
@@ -252,10 +267,7 @@ def names_of(kind: str, *, may_be_empty: bool = False) -> tuple[Any, Any]:
         def matches(item: Tree) -> list[str]:
             if "*" not in text_of(item, f"the name of a {kind}"):
                 return [_known(kind, item, context)]
-            found = [str(name) for name in context.names[kind] if fnmatchcase(name, item)]
-            if not found:
-                raise Refusal(f"no {kind} matches {item}", context.suggest(item, context.names[kind]))
-            return found
+            return _matching(kind, item, context)
 
         if value == [] and not may_be_empty:
             raise Refusal("the list is empty", f"Name at least one {kind}.")
@@ -283,7 +295,7 @@ def _pair(value: Tree) -> tuple[Expression, ...]:
 
 def _argument(value: Tree) -> Any:
     if value is None:
-        raise wrong_kind(value, "")
+        raise wrong_kind(value, "a value")
     if isinstance(value, dict):
         return FrozenDict({str(key): _argument(item) for key, item in value.items()})
     return _each(_argument, value) if isinstance(value, list) else value
@@ -297,7 +309,8 @@ Pair = Annotated[tuple[Expression, Expression], *_kind(_pair, "two values", {"ty
 Flag = Annotated[bool, *_kind(_flag, "true or false", {"type": ["boolean", "string"]})]
 Word = Annotated[str, *_kind(lambda value: str(text_of(value)), "text", _SCALAR)]
 Words = Annotated[tuple[str, ...], *_kind(_words, "names", _one_or_more(_SCALAR))]
-Prose = Annotated[str, *_kind(lambda value: value and str(text_of(value)).strip(), "text", _SCALAR)]
+KeptVariables = Annotated[tuple[str, ...], *_kind(_kept, "names", _one_or_more(_SCALAR))]
+Prose = Annotated[str, *_kind(lambda value: "" if value == "" else text_of(value).strip(), "text", _SCALAR)]
 Name = Annotated[str, *_kind(_name, "name", _SCALAR)]
 Identifier = Annotated[str, *_kind(read_identifier, "name", _SCALAR)]
 File = Annotated[Path, *_kind(_path, "path", {"type": "string"})]

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
-from hctoolkit.spec import limits
+from hctoolkit.spec import limits, syntax
 from hctoolkit.spec.definitions import check_definitions, parameter_names, quote_words, read_definitions
 from hctoolkit.spec.evaluation import Effort
-from hctoolkit.spec.extends import find_spec, merge, read_merged
+from hctoolkit.spec.extends import find_spec, read_merged
 from hctoolkit.spec.overrides import apply_overrides
 from hctoolkit.spec.problems import Location, Problem, Problems, SpecError
 from hctoolkit.spec.remainder import sound_remainder
@@ -70,14 +71,22 @@ def _with_implied_parameters(tree: Tree) -> Tree:
     changes: dict[Text, Tree] = {}
     for name, values in sweep.items():
         if name not in parameters and values and not isinstance(values, dict):
-            parameters[name] = values[0] if isinstance(values, list) else values.changed(f"({values})[0]")
+            parameters[name] = _first(values)
         if name == "seed" and "seed" not in section(tree, "parameters"):
             changes[name] = name
     place = locate(tree, ("parameters",)) or locate(tree, ("sweep",)) or Location("")
     if parameters and (isinstance(tree.get("parameters"), dict) or not tree.get("parameters")):
         changes[Text.at("parameters", place)] = parameters
-    tree = tree | changes
-    return merge(tree, {key: sweep for key in tree if key == "sweep" and sweep})
+    return tree | changes | ({"sweep": sweep} if sweep else {})
+
+
+def _first(values: Tree) -> Tree:
+    if isinstance(values, list):
+        return values[0]
+    with suppress(SpecError):  # reported with the sweep
+        if not isinstance(values.expression().tree, syntax.Constant):
+            return values.changed(f"({values})[0]")
+    return values
 
 
 def _check_parts(tree: Tree, path: Path) -> list[Problem]:

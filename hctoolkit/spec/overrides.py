@@ -7,6 +7,7 @@ from hctoolkit.spec.definitions import parameter_names
 from hctoolkit.spec.extends import merge
 from hctoolkit.spec.problems import Location, Problem, Problems, SpecError, shortened
 from hctoolkit.spec.reader import Budget, plain_name, read_text
+from hctoolkit.spec.tokens import NAME
 from hctoolkit.spec.tree import Text, Tree, section
 from hctoolkit.suggestions import suggest
 
@@ -52,8 +53,13 @@ def _set(tree: Tree, name: str, value: Tree, place: Location) -> Tree:
     if conditions and all(name in block and name not in str(block[name]) for block in conditions):
         mend = f"Change a condition: --set protocol.conditions.NAME.set.{name}=VALUE."
         raise SpecError([Problem(f"every condition sets {name} itself, so this would change nothing", mend, (), place)])
+    old = section(tree, "parameters").get(name)
+    if isinstance(old, str) and old.startswith(("'", '"')) and isinstance(value, Text) and NAME.fullmatch(value):
+        value = value if value in known else value.changed(f"'{value}'")  # a shell takes the quotes away
     if name in section(tree, "protocol", "each_trial"):
         return _put(tree, ["protocol", "each_trial", name], value, place)
+    if name in swept and value is None:
+        return _put(tree, ["sweep", name], None, place)
     if name in swept:  # it stays in the sweep, so that analyses and findings can still select by it
         tree = _put(tree, ["sweep", name], [value], place)
     if name in section(tree, "parameters"):
@@ -64,8 +70,10 @@ def _set(tree: Tree, name: str, value: Tree, place: Location) -> Tree:
 def _put(tree: Tree, key: list[str], value: Tree, place: Location) -> Tree:
     if len(key) > 8 or key[0] in ("extends", "format"):
         raise SpecError([Problem("this key cannot be set", "Edit the spec.", (), place)])
-    if isinstance(value, dict) and section(tree, *key):
-        tree = _put(tree, key, None, place)  # a block replaces the one that was there
-    for part in reversed(key):
-        value = {Text.at(part, place): value}
-    return merge(tree, value)
+    problems = Problems()
+    for change in (None, value) if isinstance(value, dict) and section(tree, *key) else (value,):  # a block replaces
+        for part in reversed(key):
+            change = {Text.at(part, place): change}
+        tree = merge(tree, change, problems)
+    problems.raise_any()
+    return tree

@@ -69,7 +69,7 @@ class SpecError(InputError):
     def __str__(self) -> str:
         shown = [str(problem) for problem in self.problems[: limits.PROBLEMS_SHOWN]]
         if len(self.problems) > len(shown):
-            shown.append(f"... and {len(self.problems) - len(shown)} more.")
+            shown.append(f"... and at least {len(self.problems) - len(shown)} more.")
         return "\n\n".join(shown)
 
 

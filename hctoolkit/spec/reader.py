@@ -197,8 +197,10 @@ class _Reader:
             else:
                 names[name], own[name] = name, value
             previous = event if value == "" else value_event
+            if len(self.problems) >= limits.PROBLEMS:
+                raise SpecError(self.problems)
         merged = {names.get(name, name): value for name, value in inherited.items()} | own
-        return {name: value for name, value in merged.items() if value is not None or name not in inherited}
+        return {name: value for name, value in merged.items() if value is not None or inherited.get(name) is None}
 
     def name(self, event: Any, key: Key, depth: int) -> Text:
         name = self.node(event, key, depth + 1)
@@ -251,7 +253,7 @@ class _Reader:
 
 def plain_name(name: str) -> str:
     """One spelling for names that look alike: an accent as one character, and the Greek μ for the micro sign."""
-    return str(name) if name.isascii() else unicodedata.normalize("NFC", name).replace("µ", "μ")
+    return str(name) if name.isascii() or " " in name else unicodedata.normalize("NFC", name).replace("µ", "μ")
 
 
 def _plain(event: Any) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from hctoolkit.spec import limits
 from hctoolkit.spec.problems import Key, Location, Problem
 from hctoolkit.spec.study import Study
 from hctoolkit.spec.tree import Tree, section, texts
@@ -19,14 +20,13 @@ _NAMED = (
     "expect",
 )
 _ROUNDS = 4  # dropping a population drops its projections, and that drops their records
-_MOST_PROBLEMS = 200
 
 
 def sound_remainder(tree: Tree, problems: list[Problem], faulty: dict[str, Problem]) -> Study | None:
     """Adds the names that expressions can no longer use to `faulty`, so that using one is not a new problem."""
     cause = problems[0]
     for _ in range(_ROUNDS):
-        if len(problems) > _MOST_PROBLEMS:
+        if len(problems) >= limits.PROBLEMS:
             return None
         for problem in problems:
             entry = _entry(problem.key)

@@ -1,10 +1,13 @@
 """Writes out a spec's `repeat` blocks and the {templates} in its names."""
 
 import re
+from collections import ChainMap
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 from hctoolkit.spec import limits
-from hctoolkit.spec.definitions import quote_words
+from hctoolkit.spec.definitions import quote_words, require_fixed, varying_names
+from hctoolkit.spec.dependencies import Dependants
 from hctoolkit.spec.evaluation import Effort, evaluate
 from hctoolkit.spec.fields import Refusal, read_identifier
 from hctoolkit.spec.operators import truth
@@ -51,19 +54,18 @@ class _Expander:
         self.budget = Budget()
         self.problems = Problems()
         self.values: dict[str, Quantity] = {}
-        self.varying = {*section(tree, "sweep"), *section(tree, "protocol", "each_trial")}
-        for kind in ("conditions", "phases"):
-            for entry in section(tree, "protocol", kind).values():
-                self.varying.update(section(entry, "set"))
+        self.varying = Dependants(scope).of(varying_names(tree))
 
     def copy(self, tree: Tree, key: Key, values: RepeatValues) -> Tree:
         if isinstance(tree, list):
+            self.budget.values -= 1
             return [self.copy(item, (*key, number), values) for number, item in enumerate(tree)]
         if isinstance(tree, Text):
             is_prose = key[0] == "analyses" and key[2:] == ("title",) and not values
             return Text.at(self.filled(tree, key, values, is_prose), tree.location, key, values)
         if tree is None:
             return None
+        self.budget.values -= 1
         block: dict[Text, Tree] = {}
         for name, entry in tree.items():
             copies = [values]
@@ -100,18 +102,18 @@ class _Expander:
 
     def note(self, error: SpecError) -> None:
         self.problems.extend(error.problems)
-        if min(self.effort.operations_left, self.budget.characters) < 0 or len(self.problems) > limits.PROBLEMS_SHOWN:
+        if (
+            min(self.effort.operations_left, self.budget.characters, self.budget.values) < 0
+            or len(self.problems) > limits.PROBLEMS_SHOWN
+        ):
             raise SpecError(self.problems) from None
 
     def value(self, text: Text) -> Quantity:
         self.budget.spend(0, len(text), text.location)
         expression = text.expression()
         if expression.text not in self.values:
-            value = evaluate(expression, self.scope, self.effort)
-            if self.varying and (varying := sorted(expression.names(self.scope) & self.varying)):
-                message = f"this depends on {varying[0]}, which a sweep, a trial, a condition or a phase changes"
-                raise SpecError([text.problem(message, "Names and repeats are the same throughout a study.")])
-            self.values[expression.text] = value
+            require_fixed(expression, self.varying, "Names and repeats are the same throughout a study.")
+            self.values[expression.text] = evaluate(expression, self.scope, self.effort)
         return self.values[expression.text]
 
     def repeats(self, name: Text, repeat: Tree) -> list[RepeatValues]:
@@ -136,8 +138,9 @@ class _Expander:
         if variable in self.scope.definitions or variable in ("i", "N", "x", "y", "t", "distance", "trial"):
             raise SpecError([variable.problem(f"{variable} already has a meaning in expressions", "Rename it.")])
         count = 0
+        defined = ChainMap[str, Any](self.scope.definitions, *copies[:1])  # type: ignore[arg-type]
         for values in copies:
-            text = as_one_text(quote_words(listed, {*self.scope.definitions, *values}))
+            text = as_one_text(quote_words(listed, defined))
             found = self.value(Text.at(text, variable.location, variable.key, values)) if text else None
             if found is None or not found.is_list:
                 mend = "Write [1, 2, 3], [E, I] or range(3)."
@@ -145,6 +148,7 @@ class _Expander:
             count += len(found.value)
             if count > limits.REPEATS:
                 raise SpecError([variable.problem(f"more copies than the limit of {limits.REPEATS:,}", "Make fewer.")])
+            self.budget.spend(found.value.size, 0, variable.location)
             for item in found.value:
                 written = _as_expression(item.tolist(), found.unit_text)
                 self.budget.spend(0, len(written), variable.location)

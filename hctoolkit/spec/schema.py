@@ -14,6 +14,7 @@ from hctoolkit.spec.fields import (
     Flag,
     FrozenDict,
     Identifier,
+    KeptVariables,
     Model,
     Name,
     Pair,
@@ -274,8 +275,8 @@ class Phase(Section):
 class Keep(Section):
     """State that outlasts a reset, as `population.variable` or `projection.variable`. `*` matches any owner."""
 
-    on_restart: Words = Field((), description="Kept when a phase has `restart`.")
-    between_trials: Words = Field((), description="Handed from each trial to the next of its condition.")
+    on_restart: KeptVariables = Field((), description="Kept when a phase has `restart`.")
+    between_trials: KeptVariables = Field((), description="Handed from each trial to the next of its condition.")
 
 
 class Snapshot(Section):

@@ -8,6 +8,8 @@ from typing import Annotated
 from pydantic import PlainValidator, WithJsonSchema
 
 from hctoolkit.spec import limits
+from hctoolkit.spec.definitions import require_fixed, varying_names
+from hctoolkit.spec.dependencies import Dependants
 from hctoolkit.spec.evaluation import Effort, evaluate
 from hctoolkit.spec.expression import Expression
 from hctoolkit.spec.fields import Refusal, read_value, read_values
@@ -37,15 +39,20 @@ SweptValues = Annotated[
 
 def swept_values(swept: Swept, scope: Scope, effort: Effort | None = None) -> list[Quantity]:
     """The values, all in one unit."""
+    effort = effort or Effort(limits.LOADING_OPERATIONS)
     if isinstance(swept, Expression):
         whole = evaluate(swept, scope, effort)
+        effort.count(whole)
         if not whole.is_list:
             return [whole]
         if not 0 < len(whole.value) <= limits.SWEEP_POINTS:
             message = f"the list has {len(whole.value):,} values, but a sweep has 1 to {limits.SWEEP_POINTS:,} points"
             raise SpecError([swept.problem(message, "Check the bounds and the step.")])
         return [Quantity(item, whole.unit, whole.value.ndim > 1) for item in whole.value]
-    values = [evaluate(item, scope, effort) for item in swept]
+    values = []
+    for item in swept:
+        values.append(evaluate(item, scope, effort))
+        effort.count(values[-1])
     with swept[0].located():
         arrays, unit = alike(values)
     return [Quantity(array, unit, value.is_list) for array, value in zip(arrays, values, strict=True)]
@@ -54,7 +61,13 @@ def swept_values(swept: Swept, scope: Scope, effort: Effort | None = None) -> li
 def check_sweep(tree: Tree, scope: Scope, effort: Effort) -> Problems:
     problems = Problems()
     sweep = section(tree, "sweep")
-    used = _used_names(tree) if sweep else set()
+    place = locate(tree, ("sweep",))
+    if len(sweep) > limits.SWEPT_NAMES:
+        message = f"more parameters are swept than the limit of {limits.SWEPT_NAMES}"
+        return Problems([Problem(message, "Split the study.", ("sweep",), place)])
+    if not sweep:
+        return problems
+    used, dependants, varying = _used_names(tree), Dependants(scope), varying_names(tree)
     lengths = []
     for name, value in sweep.items():
         key = ("sweep", str(name))
@@ -71,12 +84,16 @@ def check_sweep(tree: Tree, scope: Scope, effort: Effort) -> Problems:
         with problems.collecting():
             values = swept_values(swept, scope, effort)
             lengths.append(len(values))
-            with (swept if isinstance(swept, Expression) else swept[0]).located():
+            items = (swept,) if isinstance(swept, Expression) else swept
+            causes = dependants.of(varying - {name})
+            for item in items:
+                require_fixed(item, causes, "Sweep a factor, and work out the value under parameters.")
+            with items[0].located():
                 _check_values(values)
     if math.prod(lengths) > limits.SWEEP_POINTS:
         message = f"the sweep has more points than the limit of {limits.SWEEP_POINTS:,}"
         mend = "Every combination is run. Shorten the lists, or split the study."
-        problems.append(Problem(message, mend, ("sweep",), locate(tree, ("sweep",))))
+        problems.append(Problem(message, mend, ("sweep",), place))
     return problems
 
 

@@ -67,6 +67,8 @@ def tokenise(text: str) -> list[Token]:
         if kind == "number":
             tokens.append(_number(text, start, stop))
         elif kind == "text":
+            if len(word) - 2 > limits.QUOTED_CHARACTERS:
+                raise ExpressionError(f"the text is longer than the limit of {limits.QUOTED_CHARACTERS} characters")
             tokens.append(Token("value", word, start, stop, Quantity(word[1:-1])))
         elif word in ("true", "false", "True", "False"):
             tokens.append(Token("value", word, start, stop, Quantity(word.lower() == "true")))
@@ -85,7 +87,7 @@ def substitute(text: str, values: Mapping[str, str]) -> str:
     if not any(name in text for name in values):
         return text
     tokens = tokenise(text)
-    pieces, position = [], 0
+    pieces, position, length = [], 0, 0
     for before, token, after in zip([tokens[-1], *tokens], tokens, tokens[1:], strict=False):
         if unclear := set(token.symbols[1:]) & set(values):
             raise ExpressionError(
@@ -94,6 +96,8 @@ def substitute(text: str, values: Mapping[str, str]) -> str:
         if token.kind == "name" and token.text in values and before.text != "." and after.text not in ("=", "("):
             pieces += [text[position : token.start], values[token.text]]
             position = token.stop
+            if (length := length + len(values[token.text])) > limits.EXPRESSION_CHARACTERS:
+                break  # the parser refuses it
     return "".join(pieces) + text[position:]
 
 
@@ -107,6 +111,11 @@ def _number(text: str, start: int, stop: int) -> Token:
     unit, stop, symbols = scan_unit(text, following.start(1 if following[1] else 2))
     if not symbols:
         raise unknown_unit(following[2])
+    if text.startswith(("^", "**"), stop):
+        written = text[start:stop]
+        raise ExpressionError(
+            f"the power after {written} could be of the unit or of the whole", f"Write ({written})^... for the whole."
+        )
     unit, factor = product_unit(NO_UNIT, unit, 1)
     return Token(
         "value", text[start:stop], start, stop, Quantity(scaled(Quantity(number).value, factor), unit), symbols

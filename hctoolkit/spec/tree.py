@@ -1,5 +1,6 @@
 """A spec as it was typed: dictionaries and lists of text, each piece of which knows its place."""
 
+import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self
@@ -42,11 +43,11 @@ class Text(str):
         source = self.location.source
         path = Path(self.replace("\\", "/"))
         if path.parts[:1] == ("~",):
-            path = path.expanduser()
+            path = Path(os.path.expanduser(path))
         return (source.parent if isinstance(source, Path) else Path.cwd()) / path
 
 
-def section(tree: Tree, *key: str) -> dict[Text, Tree]:
+def section(tree: Tree, *key: str) -> dict[Any, Tree]:
     """The dictionary at `key`; an empty one if something else is there, which validation will report."""
     for part in key:
         tree = tree.get(part) if isinstance(tree, dict) else None

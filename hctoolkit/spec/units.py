@@ -1,8 +1,10 @@
 """Numbers and arrays with units."""
 
+import math
 import re
 import unicodedata
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
@@ -26,7 +28,8 @@ _USUALLY_NAMES = re.compile(r"[NJgWCHhlKM]|d[A-Za-z]+")
 _SUPERSCRIPTS = re.compile("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 
 SYMBOL = r"(?:°C?(?!\w)|[^\W\d]\w*)"
-_FACTOR = re.compile(rf"([*/]?)({SYMBOL})(?:(?:\^|\*\*)(?:(-?\d{{1,2}})(?![\d.])|\((-?\d{{1,2}})\)))?")
+_POWER = r"-?[0-9]{1,2}(?:\.[0-9]{1,2})?"
+_FACTOR = re.compile(rf"([*/]?)({SYMBOL})(?:(?:\^|\*\*)(?:({_POWER})(?![\d.])|\(({_POWER}|-?1/2)\)))?")
 _GROUP = re.compile(r"([*/])\(([^()\s]+)\)")
 
 
@@ -72,7 +75,7 @@ def scan_unit(text: str, start: int, *, greedy: bool = False) -> tuple[Unit, int
             factor = unit_of_symbol(match[2])
             if factor is None or (symbols and not operator):
                 break
-            factor **= int(match[3] or match[4] or 1)
+            factor **= Fraction(match[3] or match[4] or 1)
         elif position > start and (match := _GROUP.match(text, position)):
             operator = match[1]
             factor, end, found = scan_unit(match[2], 0, greedy=greedy)
@@ -115,9 +118,15 @@ def unit_text(unit: Unit) -> str:
         (name if abs(p) == 1 else f"{name}^{float(abs(p)):g}", p > 0)
         for name, p in zip(names, unit.powers, strict=True)
     ]
-    above = [f"{unit.scale:g}"] * (unit.scale != 1) + [text for text, positive in factors if positive]
+    degrees = round(math.log(unit.scale, math.pi / 180)) if unit.scale > 0 else 0
+    scale = unit.scale / (math.pi / 180) ** degrees
+    if degrees and math.isclose(scale, 1):
+        factors.insert(0, ("deg" if abs(degrees) == 1 else f"deg^{abs(degrees)}", degrees > 0))
+    elif unit.scale != 1:
+        factors.insert(0, (f"{unit.scale:g}", True))
+    above = [text for text, positive in factors if positive]
     below = [text for text, positive in factors if not positive]
-    return "/".join(["*".join(above) or "1", *below]) if factors or above else ""
+    return "/".join(["*".join(above) or "1", *below]) if factors else ""
 
 
 @lru_cache(maxsize=4096)

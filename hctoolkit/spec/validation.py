@@ -38,7 +38,7 @@ def validate(tree: Tree, whole_file: Location) -> tuple[Study | None, Problems, 
         errors = error.errors(include_url=False, include_input=False)
     problems = Problems()
     misspelt: set[Key] = set()  # the keys that an unknown one was meant to be, which then need no report of their own
-    for each in sorted(errors, key=lambda each: each["type"] == "missing"):
+    for each in sorted(errors, key=lambda each: each["type"] == "missing")[: limits.PROBLEMS]:
         key: Key = tuple(part if isinstance(part, int) else str(part) for part in each["loc"] if part != "[key]")
         cause = each.get("ctx", {}).get("error")
         if isinstance(cause, Refusal):
@@ -63,6 +63,7 @@ def _declared_names(tree: Tree) -> dict[str, Collection[str]]:
     names: dict[str, Collection[str]] = {
         "population": section(tree, "populations"),
         "projection": section(tree, "projections"),
+        "population or projection": section(tree, "populations") | section(tree, "projections"),
         "signal": section(tree, "signals"),
         "parameter": dict.fromkeys(parameter_names(tree)),
         "phase": section(tree, "protocol", "phases"),
