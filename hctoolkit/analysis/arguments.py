@@ -1,7 +1,11 @@
 """Types for the arguments of analyses. They carry the units and limits that a spec is checked against."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, get_args
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
+
+_PLAIN_TYPES = {bool: "true or false", int: "whole number", float: "number", str: "text"}
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,27 @@ def unit_of(kind: Any) -> str:
     'Hz'
     """
     return kind.name if isinstance(kind, Unit) else next(filter(None, map(unit_of, get_args(kind))), "")
+
+
+def in_words(kind: Any) -> str:
+    """What a spec gives for a type.
+
+    >>> in_words(tuple[Hertz, Hertz] | None)
+    '[quantity (Hz), quantity (Hz)]'
+    """
+    origin, parts = get_origin(kind), get_args(kind)
+    if origin is Annotated:
+        for mark in parts[1:]:
+            if isinstance(mark, Unit | NameOf):
+                return f"quantity ({mark.name})" if isinstance(mark, Unit) else mark.kind
+        return in_words(parts[0])
+    if origin in (Literal, Union, UnionType):
+        return " or ".join(in_words(part) for part in parts if part is not NoneType)
+    if origin is tuple and parts[-1] is not ...:
+        return f"[{', '.join(map(in_words, parts))}]"
+    if origin in (Mapping, dict):
+        return f"{{name: {in_words(parts[1])}, ...}}"
+    return f"[{in_words(parts[0])}, ...]" if parts else _PLAIN_TYPES.get(kind, str(kind))
 
 
 Milliseconds = Annotated[float, Unit("ms")]

@@ -10,7 +10,7 @@ from functools import cache
 from importlib.metadata import entry_points
 from typing import Any, TypeVar, get_type_hints
 
-from hctoolkit.analysis.arguments import unit_of
+from hctoolkit.analysis.arguments import in_words, unit_of
 from hctoolkit.analysis.result import NoResult, Number, Result
 from hctoolkit.errors import InputError
 from hctoolkit.recordings.model import Recording
@@ -27,6 +27,10 @@ Function = TypeVar("Function", bound=Callable[..., Result])
 class Argument:
     type: Any
     default: Any
+
+    @property
+    def type_text(self) -> str:
+        return in_words(self.type)
 
     @property
     def default_text(self) -> str:
@@ -52,7 +56,7 @@ class Method:
 
     @property
     def description(self) -> str:
-        return inspect.getdoc(self.function) or ""
+        return (inspect.getdoc(self.function) or "").partition(">>>")[0].strip()
 
     @property
     def summary(self) -> str:

@@ -1,6 +1,7 @@
 """Drawing an analysis' figures and animations into files."""
 
 import inspect
+import io
 import re
 import textwrap
 import warnings
@@ -15,6 +16,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure, SubFigure
+from matplotlib.transforms import Bbox
 from PIL import Image, ImageDraw
 
 from hctoolkit.analysis.activity import evenly_chosen
@@ -26,6 +28,7 @@ from hctoolkit.report.style import SEQUENTIAL, STYLE
 
 DOTS_PER_INCH = 160
 MOST_PANELS = 32
+_LONGEST_OVERHANG_INCHES = 6
 _MOST_ANIMATIONS = 4
 _MOST_FRAMES = 200
 _FRAME_PIXELS = 200
@@ -61,6 +64,7 @@ def file_stem(name: str) -> str:
 def styled() -> Iterator[None]:
     with matplotlib.rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # a name in a script that the font lacks
+        warnings.filterwarnings("ignore", "constrained_layout not applied")  # then the frame grows to fit
         yield
 
 
@@ -79,13 +83,26 @@ def render(
             figure.set_figheight(figure.get_figheight() + 0.17 * len(lines))
             figure.suptitle("\n".join(lines))
         canvas.draw()
-        png, pdf = Path(f"{stem}.png"), Path(f"{stem}.pdf")
-        pixels = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-        # A palette makes the file a third of the size; this way of choosing one keeps white white and ramps smooth.
-        pixels.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(png, dpi=(DOTS_PER_INCH,) * 2)
         figure.set_layout_engine(None)  # the layout is the slow part, and is done
-        figure.savefig(pdf, dpi=300, metadata={"CreationDate": None})
-    return Picture(title, (png, pdf), figure.get_figwidth())
+        pixels = Image.fromarray(np.asarray(canvas.buffer_rgba()))
+        frame = _frame_for_overhangs(figure)
+        if frame is not None:
+            figure.savefig(wider := io.BytesIO(), format="png", dpi=DOTS_PER_INCH, bbox_inches=frame)
+            pixels = Image.open(wider)
+        png, pdf = Path(f"{stem}.png"), Path(f"{stem}.pdf")
+        # A palette makes the file a third of the size; this way of choosing one keeps white white and ramps smooth.
+        paletted = pixels.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+        paletted.save(png, dpi=(DOTS_PER_INCH,) * 2)
+        figure.savefig(pdf, dpi=200, bbox_inches=frame, metadata={"CreationDate": None})
+    return Picture(title, (png, pdf), pixels.width / DOTS_PER_INCH)
+
+
+def _frame_for_overhangs(figure: Figure) -> Bbox | None:
+    """A larger frame, if the layout has left a label over the edge."""
+    drawn, frame = figure.get_tightbbox(), figure.bbox_inches
+    if frame.padded(0.01).contains(*drawn.min) and frame.padded(0.01).contains(*drawn.max):
+        return None
+    return Bbox.intersection(Bbox.union([frame, drawn.padded(0.04)]), frame.padded(_LONGEST_OVERHANG_INCHES))
 
 
 def animate(frames: xr.DataArray, title: str, stem: Path) -> Picture:
@@ -94,13 +111,8 @@ def animate(frames: xr.DataArray, title: str, stem: Path) -> Picture:
     lowest, highest = float(frames.min()), float(frames.max())
     shades, (white, black) = 64, (64, 65)
     levels = np.nan_to_num((frames.values - lowest) / (highest - lowest or 1) * (shades - 1), nan=white)
-    palette = [
-        *matplotlib.colormaps[SEQUENTIAL](np.linspace(0, 1, shades), bytes=True)[:, :3].flat,
-        *[255] * 3,
-        0,
-        0,
-        0,
-    ]
+    ramp = matplotlib.colormaps[SEQUENTIAL](np.linspace(0, 1, shades), bytes=True)[:, :3]
+    palette = [*ramp.flat, *(255, 255, 255), *(0, 0, 0)]
     zoom, header = max(1, _FRAME_PIXELS // max(frames.shape[1:])), 16
     images = []
     for time_ms, level in zip(frames["time"].values, levels.round().astype(np.uint8), strict=True):
