@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from hctoolkit.cli import analyse, export, run
+from hctoolkit.cli import analyse, build, catalogue, check, doctor, export, new, run, schema, slurm
 from hctoolkit.cli.failures import explain
 
 
@@ -34,8 +34,15 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 app.command()(run.run)
+app.command()(check.check)
+app.command()(build.build)
 app.command()(analyse.analyse)
 app.command()(export.export)
+app.command("list")(catalogue.catalogue)
+app.command()(new.new)
+app.command()(schema.schema)
+app.command()(doctor.doctor)
+app.command()(slurm.slurm)
 
 
 def main() -> None:

@@ -12,11 +12,12 @@ def conclude(results: "Results", *, strict: bool) -> None:
     verdicts = results.summary["expect"]
     for claim, verdict in verdicts.items():
         held = verdict["status"] == "held"
-        typer.secho(f"{verdict['status']:<10}", fg="green" if held else "red", nl=False)
+        typer.secho(f"{verdict['status']:<11}", fg="green" if held else "red", nl=False)
         print(claim)
-    failed = [name for name, analysis in results.summary["analyses"].items() if analysis["errors"]]
-    for name in failed:
-        typer.echo(f"The analysis {name} failed: {results.summary['analyses'][name]['errors'][0]}", err=True)
+        if not held:
+            measured = (f"{item['expression']} = {item['text']}" for item in verdict["measured"])
+            print(f"{'':<11}{verdict['reason'] or '; '.join(measured)}")
+    failed = any(analysis["errors"] for analysis in results.summary["analyses"].values())
     print(f"Report: {results.report}")
     if failed or (strict and any(verdict["status"] != "held" for verdict in verdicts.values())):
         raise typer.Exit(1)

@@ -1,0 +1,74 @@
+# Everything is installed into VENV, which is made if it is missing. To use one of your own: make test VENV=~/env
+VENV ?= .venv
+PYTHON ?= python3
+BRIAN2_VENV ?= .venv-brian2
+export BRIAN2_VENV
+
+MODELS := $(basename $(notdir $(wildcard nestml_models/*.nestml)))
+STUDIES := $(basename $(notdir $(wildcard specs/*.yaml)))
+
+RUN := $(VENV)/bin/python -m
+PIP_INSTALL := pip install --quiet --disable-pip-version-check --no-compile
+# Marks what is installed. Its name changes with pyproject.toml and with the checkout that VENV serves.
+INSTALLED := $(VENV)/.hctoolkit/$(firstword $(shell { pwd; cat pyproject.toml; } | cksum))
+COMPILERS := $(if $(filter default undefined,$(origin CXX)),g++ c++ clang++,$(firstword $(CXX)))
+NO_COMPILER := No C++ compiler was found: install g++ 11 or newer (Debian and Ubuntu: sudo apt install g++)
+
+.PHONY: help demo install test lint modules mpi studies bench brian2 conformance compiler $(MODELS) $(STUDIES)
+.NOTPARALLEL:  # each command fills the cores by itself
+
+help:  ## List the targets
+	@sed -n 's/^\([a-z0-9]*\):.*## /\1|/p' Makefile | awk -F '|' '{ printf "  make %-12s %s\n", $$1, $$2 }'
+	@printf '  make %-12s %s\n' MODEL 'Compile one model: $(MODELS)' STUDY 'Run one study: $(STUDIES)'
+
+demo: install  ## Run the time-cell study at full size, with few trials
+	$(RUN) hctoolkit run time_cells --set matrix=1 --trials 6 --out results/demo
+
+install: compiler $(INSTALLED)/package  ## Install the toolkit into the virtual environment
+
+test: install $(INSTALLED)/test  ## Run the tests; PYTEST_ARGS picks some
+	$(RUN) pytest $(PYTEST_ARGS)
+
+lint: $(INSTALLED)/lint  ## Check style and types
+	$(RUN) ruff check .
+	$(RUN) ruff format --check .
+	$(RUN) mypy
+
+modules: install  ## Compile every model in nestml_models/
+	$(RUN) hctoolkit build
+
+$(MODELS): install
+	$(RUN) hctoolkit build nestml_models/$@.nestml
+
+mpi: install  ## Build NEST with MPI; MPI_ARGS=--few-models is quicker
+	$(RUN) hctoolkit build --mpi $(MPI_ARGS)
+
+studies: $(STUDIES)  ## Run every bundled study in full (hours)
+
+$(STUDIES): install
+	$(RUN) hctoolkit run specs/$@.yaml
+
+bench: install $(INSTALLED)/test brian2  ## Measure speed and memory against peers; BENCHMARKS picks some
+	$(RUN) benchmarks $(BENCHMARKS)
+
+brian2: $(BRIAN2_VENV)/bin/python  ## Install Brian2, a peer of the benchmarks, in an environment of its own
+	@$< -c 'import brian2' 2>/dev/null || $< -m $(PIP_INSTALL) 'brian2==2.9.*' 'numpy<2.4'
+
+conformance: install  ## Compare both engines on NESTML's 30 neurons, and rewrite docs/conformance.md
+	$(RUN) benchmarks.conformance
+
+compiler:
+	$(if $(strip $(foreach name,$(COMPILERS),$(shell command -v $(name)))),@:,$(error $(NO_COMPILER)))
+
+$(VENV)/bin/python $(BRIAN2_VENV)/bin/python:
+	@$(PYTHON) -c 'import sys; sys.version_info < (3, 11) and sys.exit("Python 3.11 or newer is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(@:/bin/python=) || { rm -f $@; exit 1; }
+
+$(INSTALLED)/package: | $(VENV)/bin/python
+	@rm -rf $(VENV)/.hctoolkit
+	$(RUN) $(PIP_INSTALL) --editable .
+	@mkdir -p $(@D) && touch $@
+
+$(INSTALLED)/test $(INSTALLED)/lint: $(INSTALLED)/package
+	$(RUN) $(PIP_INSTALL) --editable '.[$(@F)]'
+	@touch $@

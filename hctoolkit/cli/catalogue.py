@@ -1,0 +1,155 @@
+"""hctoolkit list"""
+
+import inspect
+import shutil
+import textwrap
+import types
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Union, get_args, get_origin
+
+import typer
+
+from hctoolkit import bundled
+from hctoolkit.errors import InputError
+
+if TYPE_CHECKING:
+    from hctoolkit.analysis.registry import Method
+
+_WORDS_FOR_TYPES = {float: "number", int: "whole number", bool: "true or false", str: "text"}
+
+
+def catalogue(
+    name: Annotated[
+        str | None,
+        typer.Argument(metavar="NAME", help="studies, models or analyses; one of those by name; or a NESTML file."),
+    ] = None,
+) -> None:
+    """Describe the bundled studies, the models and the analyses."""
+    listings = {"studies": _list_studies, "models": _list_models, "analyses": _list_analyses}
+    if name is None:
+        for listing in listings.values():
+            listing()
+        print("\n`hctoolkit list NAME` describes one model or analysis. `hctoolkit new STUDY` copies a study to edit.")
+    elif name in listings:
+        listings[name]()
+    else:
+        _describe(name)
+
+
+def _describe(name: str) -> None:
+    if name in bundled.studies():
+        return print(f"{name}\n\n{_study_description(name)}\n\nIts spec is {bundled.studies()[name]}")
+    if name in bundled.models() or name.endswith(".nestml"):
+        return _describe_model(bundled.models().get(name, Path(name)))
+    from hctoolkit.analysis.registry import methods
+
+    if name in methods():
+        return _describe_analysis(methods()[name])
+    from hctoolkit.simulation import builtin_defaults, builtin_names
+    from hctoolkit.suggestions import suggest
+
+    if defaults := builtin_defaults(name):
+        return _table(
+            f"{name}: NEST's defaults, in NEST's units", ((key, str(defaults[key])) for key in sorted(defaults))
+        )
+    known = ["studies", "models", "analyses", *bundled.studies(), *bundled.models(), *methods(), *builtin_names()]
+    raise InputError(f"There is no study, model or analysis called {name}. {suggest(name, known)}")
+
+
+def _study_description(name: str) -> str:
+    from hctoolkit import spec
+
+    return spec.load(bundled.studies()[name]).description
+
+
+def _list_studies() -> None:
+    _table("Studies", ((name, _study_description(name)) for name in bundled.studies()))
+
+
+def _list_models() -> None:
+    from hctoolkit.compiler.frontend.source import read_source
+
+    _table("Models", ((name, read_source(path).summary()) for name, path in bundled.models().items()))
+
+
+def _list_analyses() -> None:
+    from hctoolkit.analysis.registry import methods
+
+    _table("Analyses", ((name, method.summary) for name, method in methods().items()))
+
+
+def _describe_model(path: Path) -> None:
+    from hctoolkit.compiler import describe
+
+    model = describe(path)
+    print(f"{model.name}, a {model.kind} model in {path}\n{model.summary}".strip())
+    inlines = {name: variable for name, variable in model.recordables.items() if name not in model.state}
+    for title, variables in ("Parameters", model.parameters), ("State", model.state), ("Also recordable", inlines):
+        rows = []
+        for item in variables.values():
+            default = "" if variables is inlines else textwrap.shorten(item.default, 28, placeholder=" ...")
+            rows.append((item.name, item.unit or item.type, default, item.comment))
+        _table(title, rows)
+    ports = [(port.name, f"continuous, in {port.unit or 'plain numbers'}") for port in model.continuous_ports.values()]
+    for port in model.spike_ports.values():
+        sign = {"any": "", "excitatory": "positive ", "inhibitory": "negative "}[port.sign]
+        ports.append((port.name, f"spikes, with {sign}weights in {port.weight_unit or 'plain numbers'}"))
+    _table("Ports", ports)
+    print(f"\nIt emits {'spikes' if model.emits_spikes else 'no spikes; a projection can carry its state variables'}.")
+
+
+def _describe_analysis(method: "Method") -> None:
+    print(f"{method.name}\n\n{method.description.partition('>>>')[0].strip()}")
+    arguments = (
+        (name, "required" if item.default is inspect.Parameter.empty else _default(item.default), _in_words(item.type))
+        for name, item in method.arguments.items()
+    )
+    _table("Arguments", arguments)
+    _table("Numbers, for `expect`", ((name, item.unit or "", item.meaning) for name, item in method.numbers.items()))
+    print(f"\nBy default there is one result {'for each ' + ' and '.join(method.per) if method.per else 'in all'}.")
+
+
+def _default(value: object) -> str:
+    return "optional" if value is None else f"default {_as_yaml(value)}"
+
+
+def _as_yaml(value: object) -> str:
+    if isinstance(value, tuple | list):
+        return f"[{', '.join(map(_as_yaml, value))}]"
+    return str(value).lower() if isinstance(value, bool) else f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _in_words(annotation: Any) -> str:
+    from hctoolkit.analysis.arguments import NameOf, Unit
+
+    origin, parts = get_origin(annotation), get_args(annotation)
+    if origin is Annotated:
+        for mark in parts[1:]:
+            if isinstance(mark, Unit | NameOf):
+                return f"quantity ({mark.name})" if isinstance(mark, Unit) else f"name of a {mark.kind}"
+        return _in_words(parts[0])
+    if origin is Literal:
+        return " or ".join(map(_as_yaml, parts))
+    if origin in (Union, types.UnionType):
+        return " or ".join(_in_words(part) for part in parts if part is not types.NoneType)
+    if origin is tuple and parts[-1] is not ...:
+        return f"[{', '.join(map(_in_words, parts))}]"
+    if origin in (Mapping, dict):
+        return f"{{{_in_words(parts[0])}: {_in_words(parts[1])}, ...}}"
+    if parts:
+        return f"[{_in_words(parts[0])}, ...]"
+    return _WORDS_FOR_TYPES.get(annotation, str(annotation))
+
+
+def _table(title: str, rows: Iterable[Sequence[str]]) -> None:
+    """Aligned columns, of which the last is wrapped."""
+    table = list(rows)
+    if not table:
+        return
+    typer.secho(f"\n{title}", bold=True)
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)][:-1]
+    for *cells, last in table:
+        start = "  " + "".join(f"{cell:<{width}}  " for cell, width in zip(cells, widths, strict=True) if width)
+        room = max(min(shutil.get_terminal_size((120, 0)).columns, 140) - len(start), 30)
+        print((start + f"\n{' ' * len(start)}".join(textwrap.wrap(last, room))).rstrip())
