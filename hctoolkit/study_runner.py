@@ -20,7 +20,7 @@ from hctoolkit.results.folder import RECORDINGS, SPEC, locked
 from hctoolkit.results.loading import read_recording
 from hctoolkit.results.manifest import Entry, Manifest
 from hctoolkit.results.provenance import provenance
-from hctoolkit.simulation import builtin_defaults, launcher, native, pool, scheduling
+from hctoolkit.simulation import builtin_defaults, builtin_names, launcher, native, pool, scheduling
 from hctoolkit.simulation.job import Chain, Job, build_modules, work_through
 from hctoolkit.spec import Problems, SpecError, Study
 
@@ -65,7 +65,7 @@ def check(spec: PathLike, *, set: Mapping[str, object] | None = None, trials: in
             raise
     if study is not None:
         with problems.collecting():
-            network = None if study.recordings else bind(study, builtin_defaults)
+            network = bind(study, builtin_defaults, builtin_names) if study.populations else None
             warnings += network.warnings if network else ()
         with problems.collecting():
             warnings += findings.check_analyses(study)

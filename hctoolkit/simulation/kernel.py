@@ -1,7 +1,8 @@
 """One life of NEST's kernel: its threads and ranks, our service nodes, and its connections."""
 
 import ctypes
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -98,12 +99,11 @@ class Kernel:
         self.connect("static_synapse", source_ids, _STAGE_ID, labels, self.service_delay_steps, receptor)
         return [native.Part("inbox", thread) for thread in range(self.threads)]
 
-    def prepare(self) -> None:
-        self.nest.Prepare()
-
-    def recalibrate(self) -> None:
-        """NEST's own models work out their propagators in Prepare alone."""
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """NEST lets recorders be emptied, and has its own models take up new parameters, only across such a pause."""
         self.nest.Cleanup()
+        yield
         self.nest.Prepare()
 
     def run(self, steps: int) -> None:
@@ -116,9 +116,9 @@ def times_ms(steps: np.ndarray | int, resolution_ms: float) -> np.ndarray:
     return np.asarray(steps) * round(resolution_ms * tics_per_ms) / tics_per_ms
 
 
-def _tics_per_ms(resolution_ms: float) -> float:
+def _tics_per_ms(resolution_ms: float) -> int:
     for tics_per_ms in _NEST_TICS_PER_MS * 10.0 ** np.arange(5):
         tics = resolution_ms * tics_per_ms
         if abs(tics - round(tics)) < 1e-9 * tics:
-            return float(tics_per_ms)
+            return int(tics_per_ms)
     raise InputError(f"NEST cannot count in steps of {resolution_ms} ms. Round the resolution to 7 decimals of a ms.")

@@ -1,6 +1,7 @@
 """A network in NEST, from its start or restart to its end."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import nullcontext
 
 import numpy as np
 
@@ -90,7 +91,7 @@ class LiveNetwork:
             for synapses in self._projections.values():
                 if not isinstance(synapses, InboxProjection) and synapses.plan.name == probe.projection:
                     self._probes += synapse_probes(kernel, probe, synapses, channels, start_step)
-        kernel.prepare()
+        kernel.nest.Prepare()
 
     def play(self, phase: PhasePlan, slots: SnapshotSlots) -> Iterator[Stretch]:
         """Runs a phase, and gives each stretch of it once that has been recorded."""
@@ -108,8 +109,9 @@ class LiveNetwork:
                     owner.require_finite(stop, thorough=stretch.ends_phase)
                 elif isinstance(owner, NestmlSynapses):
                     owner.require_finite(stop)
-            for probe in self._probes:
-                probe.collect(stretch)
+            with self.kernel.paused() if self._multimeters() else nullcontext():
+                for probe in self._probes:
+                    probe.collect(stretch)
             yield stretch
             step = stop
 
@@ -117,12 +119,15 @@ class LiveNetwork:
         """The network's state is not to be read afterwards."""
         for thread in range(self.kernel.threads):
             self._set_actions(thread, [], [])
-        if multimeters := [probe for probe in self._probes if isinstance(probe, Multimeter)]:
+        if self._multimeters():
             self.kernel.run(self.kernel.service_delay_steps + 1)  # into the slice that delivers the last samples
-            end = self._phases[-1].stop_step
-            for multimeter in multimeters:
-                multimeter.collect(Stretch(end, end, recorded=False, ends_phase=False))
         self.kernel.nest.Cleanup()
+        end = self._phases[-1].stop_step
+        for multimeter in self._multimeters():
+            multimeter.collect(Stretch(end, end, recorded=False, ends_phase=False))
+
+    def _multimeters(self) -> list[Multimeter]:
+        return [probe for probe in self._probes if isinstance(probe, Multimeter)]
 
     def _begin(self, phase: PhasePlan, slots: SnapshotSlots) -> None:
         if phase is not self._phases[0]:
@@ -140,10 +145,9 @@ class LiveNetwork:
 
     def _change_to(self, phase: PhasePlan) -> None:
         changed = [plan for plan in phase.populations if phase.changed_parameters.get(plan.name)]
-        for population in changed:
-            self._populations[population.name].assign(population, phase.changed_parameters[population.name])
-        if not all(self._populations[population.name].batched for population in changed):
-            self.kernel.recalibrate()
+        with nullcontext() if all(self._populations[plan.name].batched for plan in changed) else self.kernel.paused():
+            for population in changed:
+                self._populations[population.name].assign(population, phase.changed_parameters[population.name])
         for k, live in self._projections.items():
             plan = phase.projections[k]
             if isinstance(live, InboxProjection):

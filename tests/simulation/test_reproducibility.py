@@ -1,0 +1,89 @@
+"""The same seed gives the same bits, however the work is split."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+import hctoolkit
+from tests.comparing import assert_same_trials
+
+
+@pytest.fixture
+def reference(simulate, models):
+    trials = simulate(models / "mixed.yaml")
+    assert all(len(spikes) > 5 for trial in trials for spikes in trial.spikes.values())
+    return trials
+
+
+def command(*arguments):
+    return [sys.executable, "-m", "hctoolkit", "run", *map(str, arguments)]
+
+
+@pytest.mark.parametrize("threads", [2, 3])
+def test_threads_do_not_change_the_recordings(simulate, models, reference, threads):
+    assert_same_trials(reference, simulate(models / "mixed.yaml", threads=threads))
+
+
+@pytest.mark.parametrize("ranks, threads", [(1, 1), (2, 1), (3, 1), (2, 2)])
+def test_ranks_under_the_users_mpirun_do_not_change_them(models, reference, mpi_environment, ranks, threads):
+    out = models / "out"
+    launch = ["mpirun", "-n", str(ranks), *command(models / "mixed.yaml", "--out", out, "--threads", threads)]
+    done = subprocess.run(launch, env=mpi_environment, capture_output=True, text=True, timeout=600)
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.count("Report:") == 1
+    assert len(list(out.glob(f"recordings/*-of-{ranks}.h5"))) == 2 * ranks
+    assert_same_trials(reference, hctoolkit.load(out).recording.trials)
+
+
+def test_a_study_can_go_on_with_another_number_of_ranks(models, reference, mpi_environment):
+    hctoolkit.run(models / "mixed.yaml", out=models / "out", trials=1, ranks=2)
+    assert_same_trials(reference, hctoolkit.run(models / "mixed.yaml", out=models / "out").recording.trials)
+
+
+def test_built_in_models_get_the_same_network_and_input_at_two_ranks(simulate, models, mpi_environment):
+    spec = """
+populations:
+  cells: {size: 30, model: iaf_psc_delta, initial: {V_m: "uniform(-70 mV, -55 mV)"}}
+  lone: {size: 1, model: iaf_psc_delta}
+projections:
+  loop: {from: cells, to: [cells, lone], connect: {indegree: 6}, weight: -0.5 mV, delay: 1 ms}
+inputs: {drive: {to: [cells, lone], poisson: 8 kHz, weight: 0.25 mV}}
+protocol: {phases: {run: {duration: 100 ms}}}
+record: {spikes: [cells, lone], states: {lone: {variables: [V_m]}}}
+"""
+    alone = simulate(spec)
+    assert len(alone[0].spikes["cells"]) > 30
+    assert_same_trials(alone, hctoolkit.run(models / "study.yaml", out=models / "out", ranks=2).recording.trials)
+
+
+@pytest.mark.parametrize("own_mpirun", [True, False])
+def test_an_error_on_one_rank_ends_the_job_with_its_cause(models, mpi_environment, own_mpirun):
+    (models / "wild.yaml").write_text("""format: 1
+populations:
+  wild: {size: 4, model: cell.nestml, params: {growth: "where(i == 2, 1e100, 1)"}, initial: {trace: 1 pA}}
+protocol: {phases: {run: {duration: 100 s}}}
+""")
+    run = command(models / "wild.yaml", "--out", models / "out")
+    launch = ["mpirun", "-n", "2", *run] if own_mpirun else [*run, "--ranks", "2"]
+    done = subprocess.run(launch, env=mpi_environment, capture_output=True, text=True, timeout=600)
+    assert done.returncode == 1
+    assert "trace of neuron 2 became NaN" in done.stderr and "Traceback" not in done.stderr
+
+
+@pytest.mark.parametrize(
+    "variables",
+    [{"OMPI_COMM_WORLD_RANK": "0", "OMPI_COMM_WORLD_SIZE": "2"}, {"SLURM_PROCID": "1", "SLURM_NTASKS": "4"}],
+)
+def test_a_nest_without_mpi_under_a_launcher_is_refused_before_anything_is_written(models, variables):
+    from hctoolkit.compiler.nest_install import find_nest
+
+    if find_nest().has_mpi:
+        pytest.skip("this NEST has MPI")
+    environment = {**os.environ, **variables, "HCTOOLKIT_CACHE": str(models / "cache")}
+    done = subprocess.run(
+        command(models / "mixed.yaml", "--out", models / "out"), env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 2 and "has no MPI" in done.stderr and "make mpi" in done.stderr
+    assert not (models / "out").exists() and not (models / "cache").exists()
