@@ -142,6 +142,7 @@ def replay(
     event without an assembly counts as a failure. With `content`, `stimuli` names for each event the trial
     parameter with the index of its stimulated neuron there. That neuron must then fire `content_spikes` times in
     the next `content_within`, and the most active neuron must be within `content_distance` of it on a ring.
+    A spike outside `lags`, at any time after the last assembly has formed, is mistimed.
     """
     if len(stimuli) != (len(events) if content else 0):
         raise InputError("`content` and `stimuli` go together, with one stimulus for each of the `events`.")
@@ -154,7 +155,8 @@ def replay(
     mistimed = []
     for row, trial in enumerate(recording.trials):
         spikes, cue_ms = spikes_of(trial, population), event_time_ms(recording, trial, cue)
-        if cue_ms + lags[0] < all_events_ms[row].max() + within:
+        formed_ms = all_events_ms[row].max() + within
+        if cue_ms + lags[0] < formed_ms:
             raise InputError(f"Recall, from {cue_ms + lags[0]:g} ms, must start after the last assembly has formed.")
         stimulated = spikes_of(trial, content) if content else None
         for column, chosen in enumerate(members(spikes, all_events_ms[row], within, min_spikes)):
@@ -166,7 +168,7 @@ def replay(
                 stimulated is None or rule.returns(stimulated, trial_number(trial, stimuli[column]), first_ms)
             )
             if chosen.any():
-                outside = counts_between(spikes, cue_ms + lags[0], start_ms) + counts_between(spikes, stop_ms, np.inf)
+                outside = counts_between(spikes, formed_ms, start_ms) + counts_between(spikes, stop_ms, np.inf)
                 mistimed.append(np.mean(outside[chosen] > 0) > 0.5)
 
     as_shown = np.take_along_axis(offsets_ms + lags_ms, np.argsort(offsets_ms, axis=1), axis=1)

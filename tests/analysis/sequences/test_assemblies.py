@@ -54,8 +54,9 @@ def test_a_silent_pool_recruits_and_replays_nothing():
         ([3150], [], [0.5, 0, 150, 0]),
         ([3150], [3800], [0.5, 0, 150, 0.5]),
         ([3150, 4500], [3410], [1, 1, 130, 0.5]),
+        ([2500, 3150], [3410], [1, 1, 130, 0.5]),
     ],
-    ids=["right", "swapped", "one lost", "one late", "one twice"],
+    ids=["right", "swapped", "one lost", "one late", "again later", "also before the cue"],
 )
 def test_replay_scores_order_lag_and_wrong_times(first_ms, second_ms, scores):
     numbers = replay(recording([*ENCODING, ([0, 1, 2], first_ms), ([4, 5], second_ms)]), **RECALL).numbers
