@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from hctoolkit.analysis.binning import EDGE_TOLERANCE_MS
 from hctoolkit.errors import InputError
 from hctoolkit.recordings.model import Spikes
 
@@ -71,6 +72,7 @@ class Track:
 
     def at(self, times_ms: np.ndarray) -> np.ndarray:
         """The values at the given times, as (time, axis); NaN where the animal was not tracked."""
+        times_ms = times_ms + EDGE_TOLERANCE_MS
         span = np.searchsorted(self.stops_ms, times_ms, side="right")
         tracked = np.r_[self.starts_ms, np.inf][span] <= times_ms
         found = np.full((len(span), self.values.shape[1]), np.nan)

@@ -1,5 +1,37 @@
 """Spikes, signals and trials: in memory, on disk and in the field's file formats."""
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from hctoolkit.recordings.model import Population, Recording, Spikes, Trial
 
-__all__ = ["Population", "Recording", "Spikes", "Trial"]
+if TYPE_CHECKING:
+    from hctoolkit.recordings.assembly import assemble
+    from hctoolkit.recordings.exchange import export, read_recording
+    from hctoolkit.recordings.readers import read_signal, read_spikes, read_trials
+
+__all__ = [
+    "Population",
+    "Recording",
+    "Spikes",
+    "Trial",
+    "assemble",
+    "export",
+    "read_recording",
+    "read_signal",
+    "read_spikes",
+    "read_trials",
+]
+
+# Imported on first use, so that a simulation's workers do not load the file formats.
+_HOMES = {
+    "assemble": "assembly",
+    **dict.fromkeys(("export", "read_recording"), "exchange"),
+    **dict.fromkeys(("read_signal", "read_spikes", "read_trials"), "readers"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -13,6 +13,7 @@ from hctoolkit.spec.definitions import read_signature
 from hctoolkit.spec.expression import Expression
 from hctoolkit.spec.fields import EMPTY, Block, Identifier, Name, Prose, Refusal, Section, Value, Word, text_of
 from hctoolkit.spec.problems import Key, Location, Problem
+from hctoolkit.spec.recordings import Recordings
 from hctoolkit.spec.schema import Analysis, Input, Population, Projection, Protocol, Record, Signal
 from hctoolkit.spec.scope import Definition, Function, Scope
 from hctoolkit.spec.sweeps import SweptValues, swept_values
@@ -65,6 +66,7 @@ class Study(Section):
         EMPTY, description="Lists of values for parameters or `seed`. The protocol runs for every combination."
     )
     record: Record = Field(Record(), description="What is stored.")
+    recordings: Recordings | None = Field(None, description="Files to analyse, in place of a simulation.")
     analyses: Block[Identifier, Analysis] = Field(EMPTY, description="What is worked out from the recordings.")
     expect: Block[Word, Value] = Field(
         EMPTY, description="Findings, each a sentence and a comparison on the results of analyses."

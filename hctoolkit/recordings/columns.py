@@ -1,0 +1,207 @@
+"""Spikes, samples and trials from the columns of a table, or from variables, as the user maps them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+import numpy as np
+
+from hctoolkit.errors import InputError
+from hctoolkit.recordings.cells import Cells, name_of, refuse_near_duplicates
+from hctoolkit.recordings.clocks import ms_per_unit, times_ms, unit_symbol
+from hctoolkit.recordings.cutting import rounded
+from hctoolkit.recordings.intervals import Interval, Intervals
+from hctoolkit.recordings.numerals import GAPS
+from hctoolkit.recordings.samples import Samples
+from hctoolkit.recordings.tables import Column, Table
+from hctoolkit.recordings.variables import Variables
+from hctoolkit.suggestions import suggest
+
+Source = Table | Variables
+Where = Mapping[str, str | float | Sequence[str | float]]  # by column, the values to keep
+
+EXPORTED_COLUMNS = ("run", "condition", "trial", "population", "neuron", "time_ms")
+
+
+@dataclass(frozen=True)
+class TrialColumns:
+    start: Column | None
+    stop: Column | None
+    duration_ms: float | None
+    condition: Column | None
+    trial: Column | None
+    values: Mapping[str, Column]
+    units: Mapping[str, str]
+    where: Where
+
+
+def cells_of(
+    data: Source,
+    time: Column | None,
+    time_unit: str | None,
+    rate_hz: float | None,
+    neuron: Column | None,
+    trial: Column | None,
+    names: Column | None,
+    where: Where,
+) -> Cells:
+    """From a row for each spike, or else from a column, a variable or an entry of a cell array for each cell."""
+    time = _or_only(data, time, "time")
+    if neuron is None and trial is None and not where and (isinstance(data, Variables) or "*" in str(time)):
+        return _trains(data, time, time_unit, rate_hz, names)
+    if names is not None:
+        raise InputError(f"{data.path}: names is for a cell array of spike times. Here the cells are named by neuron.")
+    times = times_ms(data, time, time_unit, rate_hz)
+    kept = fitting_rows(data, where, len(times))
+    if (lost := kept & np.isnan(times)).any():
+        raise InputError(f"{data.place(int(lost.argmax()))}: this spike has no time. Fill it in, or delete it.")
+    if isinstance(data, Table):
+        _refuse_mixtures(data, kept, [time, neuron, trial])
+    if neuron is None:
+        ids = np.full(kept.sum(), data.path.stem if isinstance(data.path, Path) else "0", dtype=object)
+    else:
+        ids = _names(data, neuron, kept, "cell")[kept]
+    trials = None if trial is None else _names(data, trial, kept, "trial")[kept]
+    return replace(Cells.from_ids(ids, times[kept]), trials=trials)
+
+
+def samples_of(
+    data: Source, value: Column | None, time: Column | None, time_unit: str | None, rate_hz: float | None, where: Where
+) -> Samples:
+    value = _or_only(data, value, "value")
+    if time is None:
+        if not rate_hz or time_unit or where:
+            raise InputError(f"{data.path} needs time and time_unit, or else, for evenly spaced samples, rate alone.")
+        return Samples.evenly(data.samples(value), rate_hz, data.unit(value))
+    times = times_ms(data, time, time_unit, rate_hz)
+    values = _as_long(data.numbers(value), len(times), data, value)
+    kept = fitting_rows(data, where, len(times))
+    if (lost := kept & np.isnan(times) & ~np.isnan(values)).any():
+        raise InputError(f"{data.place(int(lost.argmax()))}: this sample has no time. Fill it in, or delete it.")
+    kept &= ~np.isnan(times)
+    return Samples(times[kept], values[kept], data.unit(value))
+
+
+def intervals_of(data: Source, layout: TrialColumns, time_unit: str | None, rate_hz: float | None) -> Intervals:
+    starts: Sequence[float | None]
+    if (layout.stop is None) == (layout.duration_ms is None) or (layout.start is None and layout.stop is not None):
+        raise InputError(f"The trials of {data.path} need start, and either stop or duration.")
+    if layout.start is not None:
+        first = times_ms(data, layout.start, time_unit, rate_hz)
+        starts, count = first.tolist(), len(first)
+    elif layout.trial is not None:
+        count = len(data.texts(layout.trial))
+        first, starts = np.zeros(count), [None] * count
+    else:
+        raise InputError(f"The trials of {data.path} need start, the column of the times at which they begin.")
+    if layout.stop is None:
+        durations = np.full(count, layout.duration_ms)
+    else:
+        durations = rounded(_as_long(times_ms(data, layout.stop, time_unit, rate_hz), count, data, layout.stop) - first)
+    kept = fitting_rows(data, layout.where, count)
+    for wrong, fault in (
+        (np.isnan(first + durations), "lacks a start or a stop"),
+        (durations <= 0, "does not end after it starts"),
+    ):
+        if (kept & wrong).any():
+            raise InputError(f"{data.place(int((kept & wrong).argmax()))}: this trial {fault}. Mend it, or delete it.")
+    conditions, names = (
+        [None] * count if column is None else _names(data, column, kept, kind).tolist()
+        for column, kind in ((layout.condition, "condition"), (layout.trial, "trial"))
+    )
+    values, units = {}, {}
+    for name, column in layout.values.items():
+        numeric = name in layout.units or data.holds_numbers(column)
+        values[name] = _as_long(data.numbers(column) if numeric else data.texts(column), count, data, column).tolist()
+        own = unit_symbol(data.unit(column))
+        units[name] = layout.units.get(name, own)
+        if own not in ("", unit_symbol(units[name])):
+            raise InputError(f"{data.path} says that {column} is in {own}, but units has {units[name]}. Mend one.")
+    rows = (
+        Interval(starts[k], float(durations[k]), conditions[k], names[k], {name: values[name][k] for name in values})
+        for k in np.flatnonzero(kept)
+    )
+    return Intervals(tuple(rows), units)
+
+
+def fitting_rows(data: Source, where: Where, count: int) -> np.ndarray:
+    """Which rows have one of the wanted values in each column, whatever the letter case."""
+    kept = np.ones(count, dtype=bool)
+    for column, wanted in where.items():
+        texts = _as_long(data.texts(column), count, data, column)
+        distinct = {text: name_of(text).casefold() for text in dict.fromkeys(texts)}
+        listed = [name_of(item) for item in np.atleast_1d(np.array(wanted, dtype=object))]
+        for item in listed:
+            if count and item.casefold() not in distinct.values():
+                raise InputError(f"{data.path} has nothing whose {column} is {item}. {suggest(item, distinct)}")
+        fitting = {text for text, folded in distinct.items() if folded in map(str.casefold, listed)}
+        kept &= np.array([text in fitting for text in texts], dtype=bool)
+    return kept
+
+
+def _or_only(data: Source, column: Column | None, key: str) -> Column:
+    """A lone column or array needs no name."""
+    if column is not None:
+        return column
+    if isinstance(data, Table) and data.cells.shape[1] == 1:
+        return 0
+    if isinstance(data, Variables) and not isinstance(data.root, Mapping):
+        return ""
+    options = (data.header or map(str, range(data.cells.shape[1]))) if isinstance(data, Table) else data.root
+    raise InputError(f"Say with {key} which part of {data.path} to read. It has {', '.join([*options][:24])}.")
+
+
+def _trains(data: Source, time: Column, time_unit: str | None, rate_hz: float | None, names: Column | None) -> Cells:
+    """Shorter trains may be padded with NaN."""
+    if isinstance(data, Table):
+        pattern = str(time).casefold().replace("[", "[[]")
+        heads = [name for name in data.header or () if fnmatchcase(name.casefold(), pattern)]
+        if not heads:
+            raise InputError(f"No column of {data.path} matches {time}. {suggest(str(time), data.header or ())}")
+        trains = [(name, times_ms(data, name, time_unit, rate_hz)) for name in heads]
+    else:
+        factor = ms_per_unit(data, time, time_unit, rate_hz)
+        trains = [(name, values * factor) for name, values in data.trains(time)]
+    called = [name for name, _ in trains]
+    if names is not None:
+        called = _as_long(data.texts(names), len(trains), data, names).tolist()
+    if twice := [name for name in called if called.count(name) > 1]:
+        raise InputError(f"{data.path} has several cells called {twice[0]}. Rename them, or remove names.")
+    return Cells.from_trains(called, [values[~np.isnan(values)] for _, values in trains])
+
+
+def _names(data: Source, column: Column, kept: np.ndarray, kind: str) -> np.ndarray:
+    import pandas as pd
+
+    raw = data.numbers(column) if isinstance(data, Variables) and data.holds_numbers(column) else data.texts(column)
+    codes, distinct = pd.factorize(_as_long(raw, len(kept), data, column), use_na_sentinel=False)
+    spelled = np.array([name_of(value) for value in distinct], dtype=object)
+    gaps = np.array(
+        [name.casefold() in GAPS - {"none", "null"} or (name.endswith("!") and name[0] == "#") for name in spelled],
+        dtype=bool,
+    )
+    if (lost := kept & gaps[codes]).any():
+        raise InputError(f"{data.place(int(lost.argmax()))}: the {kind} is missing. Fill it in, or delete the row.")
+    used = np.unique(codes[kept])
+    if kind != "condition" and isinstance(data, Table) and data.holds_numbers(column):
+        data.numbers(column)  # a stray word among numbers is a slip, not another cell
+    refuse_near_duplicates(spelled[used], data.path, f"{kind}s")
+    return spelled[codes]
+
+
+def _as_long(values: np.ndarray, count: int, data: Source, column: Column) -> np.ndarray:
+    if len(values) != count:
+        raise InputError(f"{data.path}: {column} has {len(values)} values, where {count} are due. They must pair up.")
+    return values
+
+
+def _refuse_mixtures(table: Table, kept: np.ndarray, used: Sequence[Column | None]) -> None:
+    """A table that was exported holds many runs, trials and populations, whose times and numbers all start at 0."""
+    if table.header != EXPORTED_COLUMNS:
+        return
+    indices = [table.index(column) for column in used if column is not None]
+    for index, name in enumerate(EXPORTED_COLUMNS):
+        if index not in indices and len(set(table.cells[kept, index].tolist())) > 1:
+            mend = f"Say {name}: {name}" if name in ("trial", "neuron") else f"Pick one, with where: {{{name}: ...}}"
+            raise InputError(f"{table.path} mixes several values of {name}. {mend}, or import the file as a whole.")

@@ -1,0 +1,58 @@
+"""Whole recordings, to and from the files that other tools open."""
+
+import os
+from pathlib import Path
+
+from hctoolkit.errors import HctoolkitError, InputError
+from hctoolkit.recordings.assembly import assemble
+from hctoolkit.recordings.detection import files_named, format_of
+from hctoolkit.recordings.formats import nwb, nwb_writer, sonata, spike_table
+from hctoolkit.recordings.formats.outputs import Outputs
+from hctoolkit.recordings.model import Recording
+from hctoolkit.recordings.readers import read_signal, read_spikes, read_trials
+
+_WRITERS = {".csv": spike_table.write, ".nwb": nwb_writer.write, ".h5": sonata.write}
+_READERS = {"table": spike_table.read, "nwb": nwb.read, "sonata": sonata.read}
+
+
+def export(recording: Recording, path: str | os.PathLike[str]) -> list[Path]:
+    """Write CSV (.csv), NWB (.nwb) or SONATA (.h5), as the suffix says. Returns all the files, that one first."""
+    path = Path(path)
+    if path.suffix.lower() not in _WRITERS:
+        raise InputError(f"The suffix of {path} names no format for recordings. Use .csv, .nwb or .h5 (SONATA).")
+    if not recording.trials:
+        raise InputError("The recording has no trials, so there is nothing to export.")
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path} is not an ordinary file. Choose another name.")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with Outputs(path) as outputs:
+            _WRITERS[path.suffix.lower()](recording, outputs)
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno else error
+        raise HctoolkitError(f"Cannot write {path}: {cause}. Choose another place.") from None
+    return outputs.written
+
+
+def read_recording(path: str | os.PathLike[str]) -> Recording:
+    """All that `export` wrote; or another tool's SONATA spikes; or an NWB file's units, trials and position."""
+    [file, *others] = files_named([path])
+    if others:
+        raise InputError(f"{path} matches {1 + len(others)} files, and a whole recording is one. Name it.")
+    kind = format_of(file, None)
+    if kind in _READERS and (recording := _READERS[kind](file)):
+        return recording
+    if kind == "sonata":
+        return assemble(spikes={name: cells for name, cells in sonata.read_populations(file).items() if cells.names})
+    if kind != "nwb":
+        raise InputError(
+            f"{file} does not describe a whole recording, as NWB, SONATA and an exported table with its "
+            ".recording.json do. Say what it holds, under spikes, signals and trials."
+        )
+    has_units, has_trials, positions = nwb.contents(file)
+    axes = enumerate("xy" if len(positions) == 1 else "")
+    return assemble(
+        spikes={"units": read_spikes(file)} if has_units else {},
+        signals={name: read_signal(file, value=positions[0], channel=channel) for channel, name in axes},
+        trials=read_trials(file) if has_trials else None,
+    )

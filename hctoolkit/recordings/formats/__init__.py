@@ -1,0 +1,1 @@
+"""One module for each file format: what is particular to it, and nothing else."""

@@ -1,0 +1,146 @@
+"""Reading Neurodata Without Borders. It is HDF5, so this needs no pynwb. Its times are in seconds."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from hctoolkit.errors import InputError
+from hctoolkit.recordings.cells import Cells, name_of
+from hctoolkit.recordings.columns import TrialColumns, intervals_of
+from hctoolkit.recordings.formats.damage import reading
+from hctoolkit.recordings.intervals import Intervals
+from hctoolkit.recordings.model import Recording, Spikes
+from hctoolkit.recordings.samples import Samples, pick_channel
+from hctoolkit.recordings.timeline import from_json, take_apart
+from hctoolkit.recordings.variables import Variables
+from hctoolkit.suggestions import suggest
+
+DESCRIPTION = "hctoolkit"  # the name of our description among the file's scratch data
+
+
+def read(path: Path) -> Recording | None:
+    """All of a file that was exported, or None for another."""
+    with _opened(path) as file:
+        if f"scratch/{DESCRIPTION}" not in file:
+            return None
+        description = from_json(file[f"scratch/{DESCRIPTION}"].asstr()[()], path)
+        spikes = {}
+        if "units" in file:
+            cells = _cells(file, path)
+            population, neuron = cells.labels["population"], cells.labels["neuron"]
+            for name in dict.fromkeys(population.tolist()):
+                own = (population == name)[cells.neurons]
+                spikes[name] = Spikes.from_unsorted(neuron[cells.neurons[own]], cells.times_ms[own], 0)
+        series = {key: file["acquisition"][key] for key in description["series"]}
+        return take_apart(
+            description, spikes, {key: (_times_ms(each), each["data"][()]) for key, each in series.items()}
+        )
+
+
+def read_cells(path: Path) -> Cells:
+    """The units table, silent units included, called by their ids. Its plain columns become labels."""
+    with _opened(path) as file:
+        if "units/spike_times" not in file:
+            raise InputError(f"{path} has no table of units with spike times.")
+        return _cells(file, path)
+
+
+def read_samples(path: Path, value: object, channel: int | None) -> Samples:
+    """A time series, by its name or by the end of its path, in its own unit."""
+    with _opened(path) as file:
+        series = _all_series(file)
+        found = [name for name in series if value is None or f"/{name}".endswith(f"/{str(value).strip('/')}")]
+        if len(found) != 1:
+            fault = f"{len(found)} time series" + (f" called {value}" if value is not None else "")
+            raise InputError(f"{path} has {fault}. Name one with value. {suggest(str(value), found or series)}".strip())
+        group = series[found[0]]
+        data, times_ms = group["data"], _times_ms(group)
+        values = pick_channel(data, channel, f"{found[0]} in {path}") * float(data.attrs.get("conversion", 1))
+        if "channel_conversion" in group:
+            values *= float(group["channel_conversion"][channel or 0])
+        if len(values) != len(times_ms) or not np.isfinite(times_ms).all():
+            raise InputError(f"{found[0]} in {path} is damaged: its samples do not each have a time.")
+        return Samples(times_ms, values + float(data.attrs.get("offset", 0)), name_of(data.attrs.get("unit", "")))
+
+
+def read_intervals(path: Path, layout: TrialColumns) -> Intervals:
+    """The trials table, whose plain columns all become values. Another table's columns are like epochs.start_time."""
+    with _opened(path) as file:
+        tables = {name: _plain_columns(table) for name, table in file.get("intervals", {}).items()}
+    if not tables or ("trials" not in tables and layout.start is None):
+        others = f" Name the columns of another, as in start: {next(iter(tables))}.start_time." if tables else ""
+        raise InputError(f"{path} has no table of trials.{others}")
+    own = tables.get("trials", {})
+    if "." not in str(layout.start):
+        plain = {name: name for name in own if name not in ("id", "start_time", "stop_time")}
+        layout = replace(
+            layout,
+            start=layout.start or "start_time",
+            stop=layout.stop or (None if layout.duration_ms else "stop_time"),
+            values=plain | dict(layout.values),
+        )
+    return intervals_of(Variables(path, {**tables, **own}), layout, "s", None)
+
+
+def contents(path: Path) -> tuple[bool, bool, list[str]]:
+    """Whether there are units, whether there are trials, and the paths of the positions in two dimensions."""
+    with _opened(path) as file:
+        positions = [
+            name
+            for name, group in _all_series(file).items()
+            if name_of(group.attrs.get("neurodata_type")) == "SpatialSeries" and group["data"].shape[1:] == (2,)
+        ]
+        return "units/spike_times" in file, "intervals/trials" in file, positions
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[h5py.File]:
+    with reading(path, "NWB"), h5py.File(path, "r", locking=False) as file:
+        yield file
+
+
+def _cells(file: h5py.File, path: Path) -> Cells:
+    units = file["units"]
+    labels, times_s = _plain_columns(units), units["spike_times"][()].astype(float)
+    counts = np.diff(units["spike_times_index"][()].astype(np.int64), prepend=0)
+    ids = [str(number) for number in labels.pop("id")]
+    if len(counts) != len(ids) or counts.sum() != len(times_s) or not np.isfinite(times_s).all():
+        raise InputError(f"The units of {path} are damaged: their spike times are missing or do not fit their index.")
+    if len(set(ids)) < len(ids):
+        ids = [f"{number} (row {row})" for row, number in enumerate(ids)]
+    return Cells(tuple(ids), np.repeat(np.arange(len(ids)), counts), times_s * 1000, labels)
+
+
+def _plain_columns(table: h5py.Group) -> dict[str, np.ndarray]:
+    """Those with one number or text in each row."""
+    columns = {}
+    for name, column in table.items():
+        ragged = f"{name}_index" in table or name.removesuffix("_index") in set(table) - {name}
+        if isinstance(column, h5py.Dataset) and column.shape == table["id"].shape and not ragged:
+            if h5py.check_string_dtype(column.dtype):
+                columns[name] = np.array(column.asstr(errors="replace")[()], dtype=str)
+            elif column.dtype.kind in "biuf":
+                columns[name] = column[()]
+    return columns
+
+
+def _all_series(file: h5py.File) -> dict[str, h5py.Group]:
+    series = {}
+
+    def note(name: str, node: object) -> None:
+        if isinstance(node, h5py.Group) and "data" in node and ("timestamps" in node or "starting_time" in node):
+            series[name] = node
+
+    file.visititems(note)
+    return series
+
+
+def _times_ms(series: h5py.Group) -> np.ndarray:
+    if "timestamps" in series:
+        return series["timestamps"][()].astype(float) * 1000
+    start = series["starting_time"]
+    return float(start[()]) * 1000 + np.arange(len(series["data"])) * 1000 / float(start.attrs["rate"])

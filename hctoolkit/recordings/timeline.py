@@ -1,0 +1,202 @@
+"""A recording laid out on one clock, as NWB and SONATA want it, with the description that takes it apart again."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from hctoolkit.errors import InputError
+from hctoolkit.recordings.cutting import Window, rounded, windows
+from hctoolkit.recordings.model import Population, Recording, Spikes, Trial
+
+DESCRIPTION_FORMAT = 1
+_LONGEST_GRID_MS = 60_000
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    spikes: Mapping[str, Spikes]
+    # A signal's trials, joined. One whose neurons or synapses differ between trials makes several series.
+    series: Mapping[str, xr.DataArray]
+    description: dict[str, Any]  # fit for JSON
+
+
+def describe(recording: Recording) -> dict[str, Any]:
+    """Everything but the spikes and signals themselves."""
+    return {
+        "format": DESCRIPTION_FORMAT,
+        "populations": {
+            name: {
+                "size": population.size,
+                "positions": None if population.positions is None else population.positions.tolist(),
+                "periods": population.periods,
+                "labels": {key: np.asarray(values).tolist() for key, values in population.labels.items()},
+            }
+            for name, population in recording.populations.items()
+        },
+        "runs": [dict(run) for run in recording.runs],
+        "parameter_units": dict(recording.parameter_units),
+        "trials": [_facts(trial) for trial in recording.trials],
+    }
+
+
+def to_json(description: Mapping[str, Any]) -> str:
+    return json.dumps(description, default=lambda value: value.tolist())
+
+
+def from_json(text: str, source: object) -> dict[str, Any]:
+    description = json.loads(text)
+    if description["format"] > DESCRIPTION_FORMAT:
+        raise InputError(f"{source} was written by a newer hctoolkit. Upgrade hctoolkit to read it.")
+    return description
+
+
+def described(description: Mapping[str, Any]) -> Recording:
+    """The recording, with trials that hold no spikes or signals yet."""
+    populations = {
+        name: Population(
+            name,
+            facts["size"],
+            None if facts["positions"] is None else np.array(facts["positions"]),
+            None if facts["periods"] is None else tuple(facts["periods"]),
+            {key: np.array(values) for key, values in facts["labels"].items()},
+        )
+        for name, facts in description["populations"].items()
+    }
+    trials = tuple(map(_trial, description["trials"]))
+    return Recording(populations, trials, tuple(description["runs"]), description["parameter_units"])
+
+
+def lay_out(recording: Recording) -> Timeline:
+    """A real session keeps its clock. Other trials follow one another, each starting on the grid of the samples."""
+    description = describe(recording)
+    pieces = [recording.session] if recording.session else list(recording.trials)
+    signals = [dict(trial.signals) for trial in pieces]
+    starts_ms = [pieces[0].session_start_ms or 0.0] if len(pieces) == 1 else _starts_ms(pieces, signals)
+    facts = [description.setdefault("session", _facts(pieces[0]))] if recording.session else description["trials"]
+    spikes: dict[str, list[Spikes]] = {}
+    series: dict[str, list[xr.DataArray]] = {}
+    for trial, own_signals, start_ms, entry in zip(pieces, signals, starts_ms, facts, strict=True):
+        entry.update(start_ms=start_ms, sizes={}, series={})
+        for name, own in trial.spikes.items():
+            spikes.setdefault(name, []).append(replace(own, times_ms=own.times_ms + start_ms))
+            entry["sizes"][name] = own.size
+        for name, signal in own_signals.items():
+            signal = signal.transpose("time", ...)
+            key = entry["series"][name] = _series_for(name, signal, series)
+            series.setdefault(key, []).append(signal.assign_coords(time=signal["time"].values + start_ms))
+    for trial, entry in zip(recording.trials, description["trials"], strict=True):
+        entry.setdefault("start_ms", trial.session_start_ms)
+    joined = {
+        key: xr.concat(parts, "time", coords="minimal", compat="override", join="override")
+        for key, parts in series.items()
+    }
+    description["series"] = {key: _shape(signal) for key, signal in joined.items()}
+    return Timeline({name: _joined(parts) for name, parts in spikes.items()}, joined, description)
+
+
+def take_apart(
+    description: Mapping[str, Any], spikes: Mapping[str, Spikes], samples: Mapping[str, tuple[np.ndarray, np.ndarray]]
+) -> Recording:
+    """The inverse of `lay_out`. `samples` has the times in ms and the values of each series."""
+    series = {key: _signal(shape, *samples[key]) for key, shape in description["series"].items()}
+
+    def filled(facts: Mapping[str, Any]) -> Trial:
+        window = Window(facts["start_ms"], facts["duration_ms"])
+        return replace(
+            _trial(facts),
+            spikes={name: window.spikes(spikes[name], size) for name, size in facts["sizes"].items()},
+            signals={name: window.signal(series[key]) for name, key in facts["series"].items()},
+        )
+
+    recording = described(description)
+    if "session" not in description:
+        return replace(recording, trials=tuple(map(filled, description["trials"])))
+    session, trials = filled(description["session"]), []
+    origin_ms = session.session_start_ms or 0
+    spans_ms = [
+        (float(rounded((trial.session_start_ms or 0) - origin_ms)), trial.duration_ms) for trial in recording.trials
+    ]
+    for trial, window in zip(recording.trials, windows(spans_ms), strict=True):
+        cut_spikes, cut_signals = window.all_of(session.spikes, session.signals)
+        trials.append(replace(trial, spikes=cut_spikes, signals=cut_signals))
+    return replace(recording, trials=tuple(trials), session=session)
+
+
+def sampling_step_ms(times_ms: np.ndarray) -> float | None:
+    """The shortest step, if every sample lies a whole number of such steps from the first."""
+    if len(times_ms) < 2 or (step_ms := float(np.diff(times_ms).min())) <= 0:
+        return None
+    steps = np.rint(np.diff(times_ms) / step_ms).cumsum()
+    step_ms = float(f"{(times_ms[-1] - times_ms[0]) / steps[-1]:.12g}")
+    return step_ms if np.abs(times_ms[0] + steps * step_ms - times_ms[1:]).max() < 2e-7 else None
+
+
+def _facts(trial: Trial) -> dict[str, Any]:
+    return {
+        "run": trial.run,
+        "condition": trial.condition,
+        "index": trial.index,
+        "duration_ms": trial.duration_ms,
+        "phases": dict(trial.phases),
+        "parameters": dict(trial.parameters),
+        "session_start_ms": trial.session_start_ms,
+    }
+
+
+def _trial(facts: Mapping[str, Any]) -> Trial:
+    phases = {name: (start, stop) for name, (start, stop) in facts["phases"].items()}
+    identity = facts["run"], facts["condition"], facts["index"], facts["duration_ms"]
+    return Trial(*identity, {}, {}, phases, facts["parameters"], facts["session_start_ms"])
+
+
+def _starts_ms(trials: list[Trial], signals: list[dict[str, xr.DataArray]]) -> list[float]:
+    """Each trial starts after the one before has ended, so that a spike at the very end stays its own."""
+    grid_us = 1000
+    for step_ms in dict.fromkeys(sampling_step_ms(each["time"].values) for own in signals for each in own.values()):
+        if step_ms and 0 < (wider := math.lcm(grid_us, round(step_ms * 1000))) <= _LONGEST_GRID_MS * 1000:
+            grid_us = wider
+    grid_ms, starts_ms = grid_us / 1000, [0.0]
+    for trial in trials[:-1]:
+        starts_ms.append(starts_ms[-1] + (math.floor(trial.duration_ms / grid_ms + 1e-3) + 1) * grid_ms)
+    return starts_ms[: len(trials)]
+
+
+def _series_for(name: str, signal: xr.DataArray, series: Mapping[str, list[xr.DataArray]]) -> str:
+    key, count = name, 1
+    while key in series and not _alike(series[key][0], signal):
+        count += 1
+        key = f"{name}.{count}"
+    return key
+
+
+def _alike(first: xr.DataArray, second: xr.DataArray) -> bool:
+    return (first.shape[1:], first.attrs, set(first.coords)) == (
+        second.shape[1:],
+        second.attrs,
+        set(second.coords),
+    ) and all(np.array_equal(first[key].values, second[key].values) for key in first.coords if key != "time")
+
+
+def _joined(parts: list[Spikes]) -> Spikes:
+    neurons, times_ms = np.concatenate([p.neurons for p in parts]), np.concatenate([p.times_ms for p in parts])
+    return Spikes(neurons, times_ms, max(part.size for part in parts))
+
+
+def _shape(signal: xr.DataArray) -> dict[str, Any]:
+    return {
+        "units": signal.attrs.get("units", ""),
+        "dimensions": list(signal.dims),
+        "coordinates": {
+            key: [list(each.dims), each.values.tolist()] for key, each in signal.coords.items() if key != "time"
+        },
+    }
+
+
+def _signal(shape: Mapping[str, Any], times_ms: np.ndarray, values: np.ndarray) -> xr.DataArray:
+    coordinates = {key: (tuple(dimensions), each) for key, (dimensions, each) in shape["coordinates"].items()}
+    return xr.DataArray(values, {"time": times_ms, **coordinates}, shape["dimensions"], attrs={"units": shape["units"]})
