@@ -11,7 +11,7 @@ _OPTIONS_SHOWN = 24
 
 def closest(word: str, options: Iterable[str]) -> str | None:
     """The option that `word` is most likely a slip for."""
-    by_lower_case = {option.lower()[:100]: option for option in islice(options, _OPTIONS_COMPARED)}
+    by_lower_case = {option.lower()[:100]: option for option in [*islice(options, _OPTIONS_COMPARED)][::-1]}
     word = word.lower()[:100]
     letters = set(word)
     likeliest = sorted(by_lower_case, key=lambda option: len(letters ^ set(option)))[:_OPTIONS_COMPARED_CLOSELY]

@@ -83,8 +83,12 @@ def read_definitions(tree: Tree, problems: Problems) -> Scope:
             refuse(name, ("functions", str(signature)), refusal)
 
     definitions: dict[str, Definition] = {}
+    of_trial = {
+        "trial": Quantity(0),
+        "condition": Quantity(str(next(iter(section(tree, "protocol", "conditions")), ""))),
+    }
     for key, draw in ((("parameters",), None), (("protocol", "each_trial"), _middling)):
-        variables = {"trial": Quantity(0)} if draw else {}
+        variables = {name: value for name, value in of_trial.items() if draw and name not in definitions}
         for name, value in section(tree, *key).items():
             try:
                 definitions[str(name)] = Definition(read_value(value), draw, variables, definitions.get(name))

@@ -12,14 +12,14 @@ EXTENDS = "Specs to start from: paths, or the names of bundled studies. Later on
 REPEAT = "Makes a copy of this entry for each value of some variables, as in {k: range(3)}. Put {k} in its name."
 
 
-class _Generator(GenerateJsonSchema):
+class Generator(GenerateJsonSchema):
     def encode_default(self, dft: Any) -> Any:
         return dft.text if isinstance(dft, Expression) else dft if isinstance(dft, bool | int | str) else None
 
 
 def json_schema() -> dict[str, Any]:
     """It requires no key and admits null for any, because a spec may extend another."""
-    schema = Study.model_json_schema(schema_generator=_Generator)
+    schema = Study.model_json_schema(schema_generator=Generator)
     blocks = schema["$defs"]
     schema["properties"]["extends"] = {"type": ["string", "array"], "description": EXTENDS}
     for key in REPEATABLE:

@@ -3,7 +3,7 @@
 FILE_BYTES = 1_000_000
 FILES = 32  # a spec and all that it extends
 NESTING = 32
-VALUES = 50_000  # keys, values and containers, with aliases and repeats written out
+VALUES = 50_000  # keys, values, operators and containers, with aliases and repeats written out
 TEXT_CHARACTERS = 1_000_000  # likewise
 REPEATS = 5_000  # copies of one block
 PATTERN_MATCHES = 500_000  # names tried against patterns with *

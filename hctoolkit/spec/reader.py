@@ -24,7 +24,9 @@ _MARKS = (
 _LINE_BREAK = re.compile("\r\n|[\r\x85\u2028\u2029]")
 _WIDE_SPACE = re.compile("[\u00a0\u2002-\u200a\u202f\u3000]")
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_OPERATOR = re.compile(r"[-+*/^%<>=,(\[−×]|\b(?:and|or|not)\b")
 _HARMLESS_TAGS = {None, "!", *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "map", "seq"))}
+_TOO_DEEP = (f"the spec is nested deeper than the limit of {limits.NESTING}", "Check the brackets.")
 _QUOTE_IT = "Inside { } or [ ], put a value that has commas, square brackets or braces in quotes."
 
 
@@ -78,6 +80,10 @@ class Budget:
     values: int = limits.VALUES
     characters: int = limits.TEXT_CHARACTERS
 
+    def spend_on(self, text: str, location: Location) -> None:
+        """Each operator brings another value, and as much work."""
+        self.spend(1 + len(_OPERATOR.findall(text)), len(text), location)
+
     def spend(self, values: int, characters: int, location: Location) -> None:
         self.values -= values
         self.characters -= characters
@@ -97,8 +103,9 @@ class _Anchored:
 
 class _Reader:
     def __init__(self, text: str, source: Path | str, problems: Problems, budget: Budget) -> None:
-        self.text, self.source, self.problems, self.budget = text, source, problems, budget
-        self.lines = text.split("\n")
+        self.source, self.problems, self.budget = source, problems, budget
+        self.lines = [line.rstrip(" \t") for line in text.split("\n")]
+        self.text = "\n".join(self.lines)
         self.excerpts = [shortened(line) for line in self.lines]
         self.events: Iterator[Any] = iter(())
         self.anchors: dict[str, _Anchored] = {}
@@ -106,7 +113,7 @@ class _Reader:
 
     def place(self, mark: Any) -> Location:
         if not isinstance(self.source, Path):
-            return Location(self.source)
+            return Location(self.source, 0, mark.index + 1)
         line = min(mark.line, len(self.lines) - 1)
         return Location(self.source, line + 1, mark.column + 1, self.excerpts[line])
 
@@ -139,7 +146,7 @@ class _Reader:
             _stop(place, f"the YAML tag {event.tag} has no meaning in a spec", "Delete it. A spec holds no code.", key)
         before, deepest, self.deepest = replace(self.budget) if event.anchor else self.budget, self.deepest, 0
         self.reach(depth, place)
-        self.budget.spend(1, len(getattr(event, "value", "")), place)
+        self.budget.spend_on(getattr(event, "value", ""), place)
         tree: Tree
         if isinstance(event, yaml.ScalarEvent):
             is_null = not event.style and not event.tag and event.value in ("null", "Null", "NULL", "~")
@@ -157,7 +164,7 @@ class _Reader:
     def reach(self, depth: int, place: Location) -> None:
         self.deepest = max(self.deepest, depth)
         if depth > limits.NESTING:
-            _stop(place, f"the spec is nested deeper than the limit of {limits.NESTING}", "Check the brackets.")
+            _stop(place, *_TOO_DEEP)
 
     def sequence(self, start: Any, key: Key, depth: int) -> Tree:
         items: list[Tree] = []
@@ -230,6 +237,8 @@ class _Reader:
         assert mark is not None
         line = self.lines[min(mark.line, len(self.lines) - 1)]
         cause, context = error.problem or "", error.context or ""
+        if "nesting" in cause:  # libyaml looks ahead, and meets its own limit first
+            return Problem(*_TOO_DEEP, (), self.place(mark))
         if re.match(r" *\t", line):
             return Problem("the line is indented with a tab", "YAML indents with spaces only.", (), self.place(mark))
         if "escape" in cause or "hexdecimal" in cause:

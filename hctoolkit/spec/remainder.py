@@ -1,7 +1,5 @@
 """What is left of a faulty spec without its faulty entries."""
 
-from collections.abc import Iterable
-
 from hctoolkit.spec import limits
 from hctoolkit.spec.problems import Key, Location, Problem
 from hctoolkit.spec.study import Study
@@ -25,7 +23,7 @@ _ROUNDS = 4  # dropping a population drops its projections, and that drops their
 def sound_remainder(tree: Tree, problems: list[Problem], faulty: dict[str, Problem]) -> Study | None:
     """Adds the names that expressions can no longer use to `faulty`, so that using one is not a new problem."""
     cause = problems[0]
-    for _ in range(_ROUNDS):
+    for round_number in range(_ROUNDS):
         if len(problems) >= limits.PROBLEMS:
             return None
         for problem in problems:
@@ -35,10 +33,13 @@ def sound_remainder(tree: Tree, problems: list[Problem], faulty: dict[str, Probl
             if entry[0] in ("parameters", "functions", "signals", "analyses") and len(entry) == 2:
                 faulty.setdefault(str(entry[1]).partition("(")[0].strip(), cause)
             tree = _without(tree, entry)
-            if entry[0] in ("populations", "projections", "signals", "sweep") and len(entry) == 2:
-                for name in _analyses_naming(tree, str(entry[1])):
-                    faulty.setdefault(name, cause)
-                    tree = _without(tree, ("analyses", name))
+            if entry[0] == "populations" and len(entry) == 2:
+                tree = _without(tree, ("record", "spikes", entry[1]))
+            if entry[0] == "record" and round_number:
+                continue  # it went with its population, and so did the analyses that need it
+            for name in _analyses_needing(tree, entry):
+                faulty.setdefault(name, cause)
+                tree = _without(tree, ("analyses", name))
         study, problems, _ = validate(tree, Location(""))
         if study:
             return study if study.populations or "recordings" in tree else None
@@ -59,6 +60,8 @@ def _entry(key: Key) -> Key | None:
 
 
 def _without(tree: Tree, key: Key) -> Tree:
+    if isinstance(tree, list) and len(key) == 1:
+        return [item for item in tree if item != key[0]]
     if not isinstance(tree, dict):
         return tree
     if len(key) == 1:
@@ -66,6 +69,11 @@ def _without(tree: Tree, key: Key) -> Tree:
     return {name: _without(value, key[1:]) if name == key[0] else value for name, value in tree.items()}
 
 
-def _analyses_naming(tree: Tree, name: str) -> Iterable[str]:
+def _analyses_needing(tree: Tree, entry: Key) -> list[str]:
     analyses = section(tree, "analyses")
+    if entry[0] == "record":
+        return list(analyses)
+    if entry[0] not in ("populations", "projections", "signals", "sweep") or len(entry) != 2:
+        return []
+    name = entry[1]
     return [each for each in analyses if any(text.partition(".")[0] == name for text in texts(analyses[each]))]

@@ -92,7 +92,7 @@ class _Expander:
             self.budget.spend(0, len(written), text.location)
             return written
 
-        self.budget.spend(1, len(text), text.location)
+        self.budget.spend_on(text, text.location)
         if ("{" in text or "}" in text) and key and key[0] not in _WITHOUT_TEMPLATES and not is_prose:
             try:
                 return _TEMPLATE.sub(fill, text)

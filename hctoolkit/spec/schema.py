@@ -74,7 +74,9 @@ class Dynamics(Section):
     """What populations and synapses have in common."""
 
     model: Model = Field(description="A bundled NESTML model, the path of a `.nestml` file, or a NEST built-in.")
-    params: Block[Word, Value] = Field(EMPTY, description="Values for the model's parameters.")
+    params: Block[Word, Value] = Field(
+        EMPTY, description="Values for the model's parameters. The others keep their defaults."
+    )
     initial: Block[Word, Value] = Field(EMPTY, description="Values for its state variables at the start of a trial.")
     solver: Annotated[Literal["auto", "euler", "rk4", "rk45"], *one_word_of("auto", "euler", "rk4", "rk45")] | None = (
         Field(None, description="For a NESTML model's non-linear equations; linear ones are always solved exactly.")
@@ -167,7 +169,9 @@ class Synapse(Dynamics):
 
     model_config = ConfigDict(json_schema_extra={"short_form": {"type": "string"}})
 
-    weight_variable: Word | None = Field(None, description="The model's variable that takes the projection's `weight`.")
+    weight_variable: Word | None = Field(
+        None, description="The variable that takes the projection's `weight`. By default `weight` or `w`."
+    )
     ports: Block[Word, SynapsePort] = Field(EMPTY, description="What each of the model's spike ports hears.")
 
     @classmethod
@@ -183,7 +187,7 @@ class Projection(Section):
     connect: Connect = Field(description="Which pairs are connected.")
     autapses: Flag = Field(True, description="Whether a neuron may connect to itself.")
     weight: Value = Field(description="Of each edge, in the unit of the port. An inhibitory weight is negative.")
-    delay: Value | None = Field(None, description="Of each edge: a multiple of `resolution`. By default one step.")
+    delay: Value | None = Field(None, description="Of each edge. By default one step.")
     port: Word | None = Field(None, description="The target's port, if its model has several that fit.")
     carries: Word | None = Field(
         None, description="A variable of the source to send in place of spikes. The port gets the weighted sum."
@@ -239,7 +243,7 @@ class Input(Section):
     noise: Value | None = Field(None, description="The standard deviation of a Gaussian current, each neuron's own.")
     hold: Value | None = Field(None, description="How long each draw of `noise` lasts. By default one step.")
     poisson: Value | None = Field(None, description="The rate of a Poisson train, each neuron's own.")
-    spike_times: Value | None = Field(None, description="A list of times from the start of the trial.")
+    spike_times: Value | None = Field(None, description="Times from the start of the trial.")
     weight: Value | None = Field(None, description="Of each spike of `poisson` or `spike_times`.")
 
     @property
@@ -260,7 +264,9 @@ class Condition(Section):
 
     set: Block[ParameterName, Value] = Field(EMPTY, description="New values for parameters in this condition.")
     trials: Value | None = Field(None, description="In place of the protocol's number.")
-    phases: PhaseNames | None = Field(None, description="The phases that its trials play. By default all.")
+    phases: PhaseNames | None = Field(
+        None, description="The phases that its trials play, in this order. By default all."
+    )
 
 
 class Phase(Section):
@@ -368,7 +374,7 @@ class Analysis(Section):
     conditions: Annotated[tuple[str, ...], *names_of("condition")] | None = Field(
         None, description="The conditions to analyse. By default all."
     )
-    only: Value | None = Field(None, description="Picks the trials to analyse, as in `g == 5`.")
+    only: Value | None = Field(None, description="Picks runs or conditions by their parameters, as in `g >= 5`.")
     phase: Annotated[str, *name_of("phase")] | None = Field(None, description="Analyse this phase alone.")
     between: Pair | None = Field(None, description="Analyse only the time from the first value to the second.")
 

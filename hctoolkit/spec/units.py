@@ -75,7 +75,10 @@ def scan_unit(text: str, start: int, *, greedy: bool = False) -> tuple[Unit, int
             factor = unit_of_symbol(match[2])
             if factor is None or (symbols and not operator):
                 break
-            factor **= Fraction(match[3] or match[4] or 1)
+            power = Fraction(match[3] or match[4] or 1)
+            if factor.scale != 1 and power.denominator != 1:
+                break
+            factor **= power
         elif position > start and (match := _GROUP.match(text, position)):
             operator = match[1]
             factor, end, found = scan_unit(match[2], 0, greedy=greedy)

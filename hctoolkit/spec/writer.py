@@ -39,7 +39,9 @@ def to_yaml(tree: Tree, paths: Collection[Location], relocate: Mapping[Path, str
 
     add(tree)
     start, end = [yaml.StreamStartEvent(), yaml.DocumentStartEvent()], [yaml.DocumentEndEvent(), yaml.StreamEndEvent()]
-    return yaml.emit([*start, *events, *end], Dumper=_DUMPER, allow_unicode=True, width=120)
+    # The reader makes an unusual space a plain one, unless it is escaped.
+    readable = all(getattr(event, "value", "").replace("\n", "").isprintable() for event in events)
+    return yaml.emit([*start, *events, *end], Dumper=_DUMPER, allow_unicode=readable, width=120)
 
 
 def _absolute(path: Text) -> str:
