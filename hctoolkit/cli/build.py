@@ -42,6 +42,8 @@ def build(
         _switch_to_mpi_nest(all_models=not few_models)
     for source in sources or ([] if mpi else bundled.models()):
         if Path(source).suffix.lower() in (".yaml", ".yml") or source in bundled.studies():
+            if solver != "auto":
+                raise InputError(f"--solver is for NESTML files. In {source}, each population has its own `solver`.")
             _build_study(source, engine)
         else:
             _build_for_pynest(_model_path(source), BuildOptions(engine, solver))

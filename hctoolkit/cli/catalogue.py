@@ -1,12 +1,10 @@
 """hctoolkit list"""
 
-import inspect
 import shutil
 import textwrap
-import types
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Union, get_args, get_origin
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -15,8 +13,6 @@ from hctoolkit.errors import InputError
 
 if TYPE_CHECKING:
     from hctoolkit.analysis.registry import Method
-
-_WORDS_FOR_TYPES = {float: "number", int: "whole number", bool: "true or false", str: "text"}
 
 
 def catalogue(
@@ -100,46 +96,16 @@ def _describe_model(path: Path) -> None:
 
 
 def _describe_analysis(method: "Method") -> None:
-    print(f"{method.name}\n\n{method.description.partition('>>>')[0].strip()}")
-    arguments = (
-        (name, "required" if item.default is inspect.Parameter.empty else _default(item.default), _in_words(item.type))
-        for name, item in method.arguments.items()
-    )
+    from hctoolkit.analysis.registry import REQUIRED
+
+    print(f"{method.name}\n\n{method.description}")
+    arguments = []
+    for name, item in method.arguments.items():
+        default = f"default {item.default_text}" if item.default_text else "optional"
+        arguments.append((name, "required" if item.default is REQUIRED else default, item.type_text))
     _table("Arguments", arguments)
     _table("Numbers, for `expect`", ((name, item.unit or "", item.meaning) for name, item in method.numbers.items()))
     print(f"\nBy default there is one result {'for each ' + ' and '.join(method.per) if method.per else 'in all'}.")
-
-
-def _default(value: object) -> str:
-    return "optional" if value is None else f"default {_as_yaml(value)}"
-
-
-def _as_yaml(value: object) -> str:
-    if isinstance(value, tuple | list):
-        return f"[{', '.join(map(_as_yaml, value))}]"
-    return str(value).lower() if isinstance(value, bool) else f"{value:g}" if isinstance(value, float) else str(value)
-
-
-def _in_words(annotation: Any) -> str:
-    from hctoolkit.analysis.arguments import NameOf, Unit
-
-    origin, parts = get_origin(annotation), get_args(annotation)
-    if origin is Annotated:
-        for mark in parts[1:]:
-            if isinstance(mark, Unit | NameOf):
-                return f"quantity ({mark.name})" if isinstance(mark, Unit) else f"name of a {mark.kind}"
-        return _in_words(parts[0])
-    if origin is Literal:
-        return " or ".join(map(_as_yaml, parts))
-    if origin in (Union, types.UnionType):
-        return " or ".join(_in_words(part) for part in parts if part is not types.NoneType)
-    if origin is tuple and parts[-1] is not ...:
-        return f"[{', '.join(map(_in_words, parts))}]"
-    if origin in (Mapping, dict):
-        return f"{{{_in_words(parts[0])}: {_in_words(parts[1])}, ...}}"
-    if parts:
-        return f"[{_in_words(parts[0])}, ...]"
-    return _WORDS_FOR_TYPES.get(annotation, str(annotation))
 
 
 def _table(title: str, rows: Iterable[Sequence[str]]) -> None:

@@ -34,7 +34,7 @@ def run(
 
     Trials that the folder already holds are not simulated again. Also runs under your own mpirun or srun.
     """
-    overrides, part = options.overrides(settings), _share(share) if share else None
+    overrides, part = options.overrides(settings), None if share is None else _share(share)
     from hctoolkit import study_runner
 
     results = study_runner.run(

@@ -1,0 +1,40 @@
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from hctoolkit import study_runner
+from hctoolkit.cli.drawing import sample
+
+TWO_POPULATIONS = """
+populations:
+  A: {size: 900, model: iaf_psc_delta}
+  B: {size: 100, model: iaf_psc_delta}
+projections:
+  ramp: {from: A, to: [A, B], connect: {where: pre.i < 450}, weight: 1000 * pre.i - post.i - 0.5}
+protocol: {trials: 3, phases: {run: {duration: 1 ms}}}
+sweep: {seed: [1, 2]}
+"""
+
+
+def test_check_counts_the_network_and_draws_it_without_simulating(hctoolkit):
+    Path("two.yaml").write_text(TWO_POPULATIONS)
+    outcome = hctoolkit("check", "two.yaml", "--trials", 4, "--draw", "network.png")
+    assert outcome.status == 0, outcome.err
+    for fact in "1,000 in 2 populations", "450,000 in 1 projection", "2, with 8 trials", "MB":
+        assert fact in outcome.out
+    assert sorted(path.name for path in Path().iterdir()) == ["network.png", "two.yaml"]
+    red, _, blue = np.asarray(Image.open("network.png").convert("RGB"), dtype=int).T
+    assert np.mean(red > blue + 50) > 0.02
+
+
+def test_the_drawn_matrix_holds_the_true_weights_of_the_neurons_shown(tmp_path):
+    (tmp_path / "two.yaml").write_text(TWO_POPULATIONS)
+    network = study_runner.check(tmp_path / "two.yaml").network
+    matrix = sample(network.plan(network.trials()[0]).phases[0].projections, {"A": 900, "B": 100})
+
+    assert [len(neurons) for neurons in matrix.targets.values()] == [270, 30]
+    pre = matrix.sources["A"]
+    for name, post in matrix.targets.items():
+        expected = np.where(pre < 450, 1000 * pre - post[:, None] - 0.5, np.nan)
+        np.testing.assert_array_equal(matrix.blocks["A", name], expected)
