@@ -89,6 +89,12 @@ def generate(name: str, arguments: Mapping[str, Any], seed: int, source_size: in
     given = {key: value for key, value in filled.items() if key in accepted} | dict(arguments)
     try:
         inspect.signature(function).bind(**given)
+        if (
+            "seed" in accepted
+            and name not in _LOG_NODES
+            and not 0 <= np.min(given.get("p", 0)) <= np.max(given.get("p", 0)) <= 1
+        ):
+            raise InputError(f"p is {given['p']}, but a probability must be from 0 to 1.")
         _refuse_huge(name, given, source_size + target_size)
         graph = function(**given)
     except InputError:
@@ -127,7 +133,11 @@ def read_graph(path: Path, source_size: int, target_size: int) -> EdgeList:
     others = [column for column in range(width) if column not in ends and names[column]]
     if len({names[column] for column in others}) < len(others):
         raise InputError(f"{path} has several columns of one name. Rename all but one.")
-    attributes = {names[column]: table.numbers(column) for column in others if table.holds_numbers(column)}
+    attributes = {
+        names[column]: table.numbers(column)
+        for column in others
+        if table.holds_numbers(column) or names[column] in ("weight", "delay")
+    }
     units = {names[column]: table.unit(column) for column in others}
     if tails:
         attributes |= _numeric([_attributes(path, line, tails.get(line, "{}")) for line in table.lines.tolist()])

@@ -33,7 +33,8 @@ class BoundInput:
         self._stream = draws.stream_key(self._setting.trial_key, "input", name, target.name)
         self._problems = Problems()
 
-    def plan(self) -> InputPlan:
+    def plan(self) -> InputPlan | None:
+        """None if it surely reaches no neuron in this phase."""
         entry, model = self._entry, self._target.model
         with located(self._setting.study, "inputs", self._name, "port" if entry.port else "to"):
             inlet = (model.continuous_inlet if entry.current or entry.noise else model.spike_inlet)(entry.port)
@@ -53,7 +54,16 @@ class BoundInput:
             std = entry.noise and self._table(entry.noise, inlet.measure, _require_deviation)
             plan = CurrentPlan(*common, self._table(entry.current, inlet.measure), std, hold_steps, self._stream)
         self._problems.raise_any()
-        return plan
+        if isinstance(plan, SpikeTimesPlan):
+            return plan if len(plan.steps) else None
+        return None if self._picks_nobody() else plan
+
+    def _picks_nobody(self) -> bool:
+        if self._entry.where is None:
+            return False
+        start = np.full((2, 1), self._phase.start_step)  # two rows come back if the choice depends on the time
+        chosen = np.atleast_2d(self._entry.where.mask(self._scope(np.arange(self._target.size)[None, :], start)))
+        return len(chosen) == 1 and not chosen.any()
 
     def _table(
         self, expression: Expression | None, measure: Measure, check: Callable[[np.ndarray], None] | None = None

@@ -25,6 +25,7 @@ ModelKind = Literal["neuron", "synapse"]
 _NEST_UNITS = ("mV", "ms", "pA", "pF", "nS")
 _UNIT_BY_PREFIX = {"tau": "ms", "t_": "ms", "V_": "mV", "E_": "mV", "I_": "pA", "C_m": "pF", "g_": "nS"}
 _WEIGHT_UNIT_BY_WORD = {"delta": "mV", "izhikevich": "mV", "cond": "nS", "psc": "pA"}
+_NOT_SPIKING = re.compile("(^|_)rate_|siegert|gap_junction|diffusion_connection|sic_connection")
 _NEST_BOOKKEEPING = re.compile(
     "archiver_length|available|capacity|elementsize|frozen|global_id|has_connections|has_delay|instantiations|local"
     "|model_id|n_receptors|n_synapses|node_uses_wfr|num_connections|post_trace|receptor_type|recordables"
@@ -186,6 +187,9 @@ class Catalogue:
         if path is not None:
             return _nestml_model(compiler.describe(path))
         if (defaults := self._builtins(str(name))) is not None:
+            if defaults.get("element_type") in ("neuron", "synapse") and _NOT_SPIKING.search(str(name)):
+                mend = "Write the model in NESTML, and send its variable with `carries`."
+                raise ExpressionError(f"{name} does not work with spikes, as a built-in model here must", mend)
             return _builtin_model(str(name), defaults)
         mend = suggest(str(name), [*bundled.models(), *self._builtin_names()])
         raise ExpressionError(

@@ -59,11 +59,11 @@ class Setting:
             return steps.astype(np.int64)
         if (steps if rounded else exact).min() < at_least - 1e-6:
             found = f"{times_ms.min():g} ms"
-            if not at_least or times_ms.min() < 0:
-                raise ExpressionError(f"{found} is negative", f"Give {at_least * self.resolution_ms:g} ms or more.")
-            bound = f"max(..., {self.resolution_ms:g} ms)"
-            mend = f"Bound it, as in {bound}." if times_ms.ndim else "Make it longer, or the resolution finer."
-            raise ExpressionError(f"{found} is less than {resolution}", mend)
+            least = f"{at_least * self.resolution_ms:g} ms"
+            mend = f"Bound it, as in max(..., {least})." if rounded else f"Give {least} or more."
+            raise ExpressionError(
+                f"{found} is " + ("negative" if times_ms.min() < 0 else f"less than {resolution}"), mend
+            )
         if steps.max() > MAX_STEPS:
             raise ExpressionError(f"{times_ms.max():g} ms is more than the limit of {MAX_STEPS:.2g} steps")
         if not rounded and (off := np.abs(exact - steps) > 1e-6 + 1e-12 * steps).any():

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
-from hctoolkit.network.plan import PopulationPlan, ProjectionPlan, SpikeTimesPlan, TrialPlan
+from hctoolkit.network.plan import PopulationPlan, ProjectionPlan, TrialPlan
 
 MAX_BYTES = 10 * 10**12
 
@@ -59,8 +59,7 @@ class Receipts:
     def note_inputs(self, plan: TrialPlan) -> None:
         for phase in plan.phases:
             for each in phase.inputs:
-                if not isinstance(each, SpikeTimesPlan) or len(each.steps):
-                    self.note("input", each.name, each.target)
+                self.note("input", each.name, each.target)
 
     def note(self, kind: str, name: str, target: str) -> None:
         self._reached.add(target)

@@ -131,12 +131,17 @@ class Planner:
         self, stage: _Stage, name: str, source: Cells, target: Cells, synapse: SynapseModel | None
     ) -> None:
         setting, part, problems = stage.phase.setting, (name, source.name, target.name), Problems()
+        inlet = wiring = None
         with problems.collecting():
             inlet = inlet_of(name, source, target, setting)
             inlet = synapse.fitted(inlet) if synapse else inlet
         with problems.collecting():
             wiring = self._reused(wiring_identity(name, source, target, setting), Wiring, name, source, target, setting)
+        if inlet and not wiring and self._study.projections[name].connect.rule not in ("graph", "file"):
+            with problems.collecting():
+                WeightedEdges(name, Wiring(name, source, target, setting, empty=True), inlet, setting)
         problems.raise_any()
+        assert inlet and wiring
         identity = projection_identity(name, wiring, inlet, setting)
         stage.edges[part] = edges = self._reused(identity, WeightedEdges, name, wiring, inlet, setting)
         if synapse:
@@ -149,7 +154,7 @@ class Planner:
             if entry.during is None or phase.name in entry.during:
                 for target in filter(None, map(run.cells.get, entry.targets)):
                     with problems.collecting():
-                        inputs.append(BoundInput(name, target, phase, signals).plan())
+                        inputs += filter(None, [BoundInput(name, target, phase, signals).plan()])
         snapshots: list[SnapshotPlan] = []
         for name, snapshot in study.protocol.snapshots.items():
             if snapshot.population in run.cells and (snapshot.during is None or phase.name in snapshot.during):

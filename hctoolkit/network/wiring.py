@@ -10,7 +10,7 @@ from hctoolkit.network.edge_scope import EdgeScopes, require_few_pairs
 from hctoolkit.network.populations import Cells
 from hctoolkit.network.rules import Pairs
 from hctoolkit.network.setting import Setting, drawing, located, spread
-from hctoolkit.spec import Expression
+from hctoolkit.spec import Expression, schema
 from hctoolkit.spec.operators import whole_numbers
 from hctoolkit.spec.problems import ExpressionError
 from hctoolkit.spec.scope import Scope
@@ -36,11 +36,14 @@ def wiring_identity(name: str, source: Cells, target: Cells, setting: Setting) -
 
 
 class Wiring:
-    def __init__(self, name: str, source: Cells, target: Cells, setting: Setting) -> None:
+    def __init__(self, name: str, source: Cells, target: Cells, setting: Setting, *, empty: bool = False) -> None:
+        """An `empty` one stands in for a faulty one, so that the weights and delays can still be checked."""
         entry = setting.study.projections[name]
         self.source, self.target = source, target
         self.identity = wiring_identity(name, source, target, setting)
         self._connect, self._setting = entry.connect, setting
+        if empty:
+            self._connect = schema.Connect.model_construct(total=Expression("0"))
         self._name = name
         self._units: dict[str, str] = {}
         self._scopes = self.scopes(setting.scope)
