@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 UNFINISHED = ".unfinished"
-_PART_NAME = re.compile(r"(?P<trial>[0-9a-f]+)\.[0-9]+-of-(?P<ranks>[0-9]+)\.h5")
+_PART_NAME = re.compile(r"(?P<trial>\w+)\.[0-9]+-of-(?P<ranks>[0-9]+)\.h5")
 _BUFFER_BYTES = 8 << 20
 _CHUNK_VALUES = 1 << 16
 
