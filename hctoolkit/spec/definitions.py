@@ -54,7 +54,9 @@ def require_fixed(expression: Expression, causes: Mapping[str, str], mend: str) 
 
 def quote_words(value: Tree, defined: Container[str]) -> Tree:
     """A YAML list of words, none of them a parameter, is a list of text."""
-    if not isinstance(value, list) or not all(isinstance(item, Text) and NAME.fullmatch(item) for item in value):
+    if not isinstance(value, list) or not value:
+        return value
+    if not all(isinstance(item, Text) and NAME.fullmatch(item) for item in value):
         return value
     if any(item in defined or item in CONSTANTS or item.lower() in ("true", "false") for item in texts(value)):
         return value

@@ -258,11 +258,9 @@ def _index(node: syntax.Index, scope: Scope, frame: _Frame) -> Value:
             if items and len(indices) == 1 and not any(each.is_list for each in (*items, *indices)):
                 return operators.pick(items, operators.positions(indices[0], len(items)))
             return operators.item(operators.make_list(items), indices)
-    owner = _evaluate(node.owner, scope, frame)
-    while indices and isinstance(owner, Selectable):
-        owner = owner.item(indices.pop(0))
+    owner = _quantity(_evaluate(node.owner, scope, frame))
     with _within(node.text):
-        return operators.item(_quantity(owner), indices) if indices else owner
+        return operators.item(owner, indices)
 
 
 def _call(node: syntax.Call, scope: Scope, frame: _Frame) -> Value:

@@ -49,11 +49,11 @@ def load(spec: str | Path, *, overrides: Mapping[str, object] | None = None, tri
     if study and not problems and not of_entries:
         study._source = Source(path, files, tree, merged, paths, {})
         return study
-    error = SpecError([*problems, *of_entries])
-    error.study = sound_remainder(tree, of_entries, faulty) if of_entries else study
-    if error.study:
-        error.study._source = Source(path, files, tree, merged, paths, faulty)
-    raise error
+    refusal = SpecError([*problems, *of_entries])
+    refusal.study = sound_remainder(tree, of_entries, faulty) if of_entries else study
+    if refusal.study:
+        refusal.study._source = Source(path, files, tree, merged, paths, faulty)
+    raise refusal
 
 
 def _with_heading(tree: Tree, path: Path) -> Tree:

@@ -241,7 +241,9 @@ class _Reader:
             return Problem(*_TOO_DEEP, (), self.place(mark))
         if re.match(r" *\t", line):
             return Problem("the line is indented with a tab", "YAML indents with spaces only.", (), self.place(mark))
-        if "escape" in cause or "hexdecimal" in cause:
+        if line.startswith("```"):
+            mend = "Delete this line, which belongs to the page that the spec was copied from."
+        elif "escape" in cause or "hexdecimal" in cause:
             mend = "Write a path with /, or in single quotes."
         elif "quoted scalar" in context:
             mark, mend = error.context_mark, "Close the quote that opens here."

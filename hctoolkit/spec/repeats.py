@@ -14,7 +14,7 @@ from hctoolkit.spec.operators import truth
 from hctoolkit.spec.problems import Key, Problem, Problems, SpecError
 from hctoolkit.spec.reader import Budget
 from hctoolkit.spec.scope import Scope
-from hctoolkit.spec.tree import Text, Tree, as_one_text, section
+from hctoolkit.spec.tree import EmptyList, Text, Tree, as_one_text, section
 from hctoolkit.spec.units import Quantity
 
 REPEATABLE = (
@@ -28,15 +28,17 @@ _TEMPLATE = re.compile(r"\{\{|\}\}|\{([^{}]*)\}")
 RepeatValues = Mapping[str, str]  # each variable's value, as an expression
 
 
-def with_keys(tree: Tree, key: Key = ()) -> Tree:
+def with_keys(tree: Tree, key: Key = (), under: Text | None = None) -> Tree:
     """A copy in which each text has the key of the place where it now stands, after aliases and merges."""
     if isinstance(tree, dict):
         return {
-            Text.at(name, name.location, (*key, str(name))): with_keys(value, (*key, str(name)))
+            Text.at(name, name.location, (*key, str(name))): with_keys(value, (*key, str(name)), name)
             for name, value in tree.items()
         }
+    if tree == [] and under is not None:
+        return EmptyList(Text.at(under, under.location, key))
     if isinstance(tree, list):
-        return [with_keys(item, (*key, number)) for number, item in enumerate(tree)]
+        return [with_keys(item, (*key, number), under) for number, item in enumerate(tree)]
     return tree if tree is None else Text.at(tree, tree.location, key)
 
 
@@ -59,7 +61,7 @@ class _Expander:
     def copy(self, tree: Tree, key: Key, values: RepeatValues) -> Tree:
         if isinstance(tree, list):
             self.budget.values -= 1
-            return [self.copy(item, (*key, number), values) for number, item in enumerate(tree)]
+            return [self.copy(item, (*key, number), values) for number, item in enumerate(tree)] or tree
         if isinstance(tree, Text):
             is_prose = key[0] == "analyses" and key[2:] == ("title",) and not values
             return Text.at(self.filled(tree, key, values, is_prose), tree.location, key, values)

@@ -303,13 +303,16 @@ class Protocol(Section):
         EMPTY, description="Parameters worked out anew for each trial. They may draw, and see its number `trial`."
     )
     conditions: Block[Name, Condition] = Field(
-        FrozenDict({DEFAULT_CONDITION: Condition()}), description="Without any, there is one called `default`."
+        FrozenDict({DEFAULT_CONDITION: Condition.model_construct()}),
+        description="Without any, there is one called `default`.",
     )
     phases: Block[Name, Phase] = Field(EMPTY, description="In the order in which they are played.")
     network: Annotated[Literal["fixed", "each_trial"], *one_word_of("fixed", "each_trial")] = Field(
         "fixed", description="Whether edges, weights and `params` are drawn once or for each trial."
     )
-    keep: Keep = Field(Keep(), description="What a restart or a new trial does not reset. By default nothing.")
+    keep: Keep = Field(
+        Keep.model_construct(), description="What a restart or a new trial does not reset. By default nothing."
+    )
     snapshots: Block[Name, Snapshot] = Field(EMPTY, description="State that is stored and imposed within a trial.")
 
     @classmethod

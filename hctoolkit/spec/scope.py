@@ -29,9 +29,6 @@ class Selectable:
     def call(self, args: list[Any], keywords: dict[str, Any]) -> Quantity | Selectable:
         raise ExpressionError("this takes no arguments")
 
-    def item(self, index: Quantity) -> Quantity | Selectable:
-        raise ExpressionError("only a list can be indexed")
-
     def quantity(self) -> Quantity:
         raise ExpressionError("this is not a number")
 

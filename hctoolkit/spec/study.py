@@ -61,11 +61,11 @@ class Study(Section):
     projections: Block[Name, Projection] = Field(EMPTY, description="The connections between them.")
     signals: Block[Identifier, Signal] = Field(EMPTY, description="Named time series, such as an animal's path.")
     inputs: Block[Name, Input] = Field(EMPTY, description="Currents, noise and spikes from outside.")
-    protocol: Protocol = Field(Protocol(), description="Conditions, trials and phases.")
+    protocol: Protocol = Field(Protocol.model_construct(), description="Conditions, trials and phases.")
     sweep: Block[Identifier, SweptValues] = Field(
         EMPTY, description="Lists of values for parameters or `seed`. The protocol runs for every combination."
     )
-    record: Record = Field(Record(), description="What is stored.")
+    record: Record = Field(Record.model_construct(), description="What is stored.")
     recordings: Recordings | None = Field(None, description="Files to analyse, in place of a simulation.")
     analyses: Block[Identifier, Analysis] = Field(EMPTY, description="What is worked out from the recordings.")
     expect: Block[Word, Value] = Field(

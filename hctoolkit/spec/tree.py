@@ -47,6 +47,13 @@ class Text(str):
         return (source.parent if isinstance(source, Path) else Path.cwd()) / path
 
 
+class EmptyList(list[Tree]):
+    """It has no text to tell its place, so it keeps the key that it stands under."""
+
+    def __init__(self, name: Text) -> None:
+        self.name = name
+
+
 def section(tree: Tree, *key: str) -> dict[Any, Tree]:
     """The dictionary at `key`; an empty one if something else is there, which validation will report."""
     for part in key:
@@ -84,6 +91,8 @@ def as_one_text(tree: Tree) -> Text | None:
     items = [as_one_text(item) for item in tree] if isinstance(tree, list) else [None]
     if any(item is None for item in items):
         return None
-    first = next(texts(tree), Text.at("", Location("")))
+    first = tree.name if isinstance(tree, EmptyList) else items[0] if items else None
+    if first is None:
+        return None
     key = tuple(part for part in first.key if isinstance(part, str))
     return Text.at(f"[{', '.join(map(str, items))}]", first.location, key, first.repeat_values)

@@ -6,7 +6,7 @@ import unicodedata
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from astropy import units as u
@@ -14,7 +14,7 @@ from astropy import units as u
 from hctoolkit.spec.problems import ExpressionError
 from hctoolkit.suggestions import closest
 
-Unit = u.UnitBase
+Unit: TypeAlias = u.UnitBase
 NO_UNIT: Unit = u.dimensionless_unscaled
 
 # astropy knows thousands of symbols (a is a year, as an attosecond), so that nearly any slip would be a unit.
@@ -65,6 +65,7 @@ def scan_unit(text: str, start: int, *, greedy: bool = False) -> tuple[Unit, int
     """The longest unit at `start`, where it ends, and its symbols. `greedy` is for a text with no names in it."""
     unit, position = NO_UNIT, start
     symbols: list[str] = []
+    found: tuple[str, ...]
     if text.startswith("1/", start):
         position += 1
     elif text.startswith(("*", "/"), start):

@@ -1,5 +1,6 @@
 """A tree back to YAML."""
 
+import os
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ _NEEDS_QUOTES = ("", "null", "Null", "NULL", "~", "<<")
 
 def to_yaml(tree: Tree, paths: Collection[Location], relocate: Mapping[Path, str]) -> str:
     """The texts at `paths` are made absolute, unless `relocate` has a new place for them."""
-    moved = {path.resolve(): place for path, place in relocate.items()}
+    moved = {os.path.realpath(path): place for path, place in relocate.items()}
     events: list[Any] = []
 
     def add(node: Tree, is_key: bool = False) -> None:
@@ -33,7 +34,7 @@ def to_yaml(tree: Tree, paths: Collection[Location], relocate: Mapping[Path, str
         else:
             text = str(node)
             if not is_key and node.location in paths:
-                text = moved.get(node.path().resolve()) or _absolute(node)
+                text = moved.get(os.path.realpath(node.path())) or _absolute(node)
             quoted = text in _NEEDS_QUOTES or not text.isprintable()
             events.append(yaml.ScalarEvent(None, None, (not quoted, True), text, style='"' if quoted else None))
 

@@ -94,6 +94,11 @@ def test_other_packages_can_locate_any_key_even_after_pickling():
     assert study.populations["I"].params["tau_m"].key == ("populations", "I", "params", "tau_m")
 
 
+def test_an_empty_list_knows_its_place_too(load):
+    study = pickle.loads(pickle.dumps(load("parameters:\n  a: []\n  b: [[]]")))
+    assert [(each.text, each.location.line) for each in study.parameters.values()] == [("[]", 2), ("[[]]", 3)]
+
+
 FAULTY = """
     seed: 1
     seed: 2

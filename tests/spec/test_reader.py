@@ -94,6 +94,7 @@ def test_values_are_read_as_people_mean_them(load, typed, meant):
         ("name: a\ndescription: Figure 2: the ring", "colon in quotes"),
         ("name: a\n---\nname: b", "second document"),
         ("name: a\nseed: !!python/object/apply:os.getpid []", "no code"),
+        ("name: a\n```", "Delete this line"),
         ("name: a\n<<: 5", "block of keys"),
     ],
 )

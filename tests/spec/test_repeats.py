@@ -94,3 +94,7 @@ def test_repeats_follow_an_override(load):
 )
 def test_a_faulty_repeat_is_reported_once(problem, text, cause):
     assert cause in str(problem(text))
+
+
+def test_an_empty_list_makes_no_copy(load):
+    assert not load("inputs: {'a{k}': {repeat: {k: []}, to: E, current: 0}}").inputs
