@@ -23,7 +23,7 @@ ScopeFor = Callable[[int], Scope]  # the key to draw from -> the scope of some n
 class Assignments:
     """Parameters draw from the network's seed, and initial states from the trial's."""
 
-    entry: schema.Population | schema.Synapse
+    entry: schema.Dynamics
     key: Key
     model: Model
     setting: Setting
@@ -80,7 +80,7 @@ def differing(before: Mapping[str, np.ndarray], after: Mapping[str, np.ndarray],
     return {name for name in model.parameters if name in after and not np.array_equal(before[name], after[name])}
 
 
-def build_options(entry: schema.Population | schema.Synapse, key: Key, model: Model, setting: Setting) -> BuildOptions:
+def build_options(entry: schema.Dynamics, key: Key, model: Model, setting: Setting) -> BuildOptions:
     given = {name: getattr(entry, name) for name in ("solver", "substeps", "precision")}
     given = {name: value for name, value in given.items() if value not in (None, getattr(BuildOptions, name))}
     if given and model.description is None:

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
     from hctoolkit.recordings import Population
 
-_MOST_CHECKED = 64  # runs, and conditions of each; the others are checked when they are planned
+_MOST_CHECKED = 64  # trials, beyond which runs are passed over; those are checked when they are planned
 
 
 def bind(study: Study, builtins: Builtins, builtin_names: Callable[[], Iterable[str]] = tuple) -> "Network":
@@ -60,7 +60,7 @@ class Network:
     @property
     def files(self) -> tuple[Path, ...]:
         """The NESTML and data files that the study reads."""
-        files = [model.description and model.description.path for model in self._catalogue.found.values()]
+        files = [model.description.path if model.description else None for model in self._catalogue.found.values()]
         files += [each.connect.file for each in self.study.projections.values()]
         files += [each.file for each in self.study.signals.values()]
         return tuple(dict.fromkeys(filter(None, files)))

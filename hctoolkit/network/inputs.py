@@ -51,7 +51,7 @@ class BoundInput:
             hold_steps = 1
             with self._problems.collecting():
                 hold_steps = self._setting.steps(entry.hold) if entry.hold else 1
-            std = entry.noise and self._table(entry.noise, inlet.measure, _require_deviation)
+            std = self._table(entry.noise, inlet.measure, _require_deviation) if entry.noise else None
             plan = CurrentPlan(*common, self._table(entry.current, inlet.measure), std, hold_steps, self._stream)
         self._problems.raise_any()
         if isinstance(plan, SpikeTimesPlan):

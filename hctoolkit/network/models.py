@@ -12,6 +12,7 @@ from astropy import units as u
 
 from hctoolkit import bundled, compiler
 from hctoolkit.compiler.description import ModelDescription, Variable
+from hctoolkit.errors import InputError
 from hctoolkit.network.plan import Port
 from hctoolkit.spec import Expression, suggest
 from hctoolkit.spec.problems import ExpressionError
@@ -107,6 +108,8 @@ class Model:
         return self.description or self.name
 
     def recordable_unit(self, name: str) -> str:
+        if self.description is None and name not in self.recordables:
+            name = re.sub(r"_[0-9]+$", "_1", name)  # NEST's defaults show the first port alone
         if name not in self.recordables:
             raise ExpressionError(f"{self.name} has no variable {name}", suggest(name, self.recordables))
         return self.recordables[name]
@@ -171,10 +174,17 @@ class Catalogue:
     def __init__(self, builtins: Builtins, builtin_names: Callable[[], Iterable[str]]) -> None:
         self._builtins, self._builtin_names = builtins, builtin_names
         self.found: dict[str | Path, Model] = {}
+        self._faults: dict[str | Path, InputError] = {}  # reading a faulty model takes seconds each time
 
     def model(self, name: str | Path, kind: ModelKind) -> Model:
+        if name in self._faults:
+            raise self._faults[name]
         if name not in self.found:
-            self.found[name] = self._find(name)
+            try:
+                self.found[name] = self._find(name)
+            except InputError as error:
+                self._faults[name] = error
+                raise
         model = self.found[name]
         if model.kind != kind:
             is_device = model.kind not in ("neuron", "synapse")

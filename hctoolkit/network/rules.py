@@ -163,7 +163,13 @@ def share_out(total: int, targets: int, room: int | None, key: int) -> np.ndarra
     generator = np.random.Generator(np.random.PCG64(key))
     if room is None:
         return generator.multinomial(total, np.full(targets, 1 / targets))
-    return generator.multivariate_hypergeometric(np.full(targets, room), total)
+    # Choose each pair independently, then drop or add random ones until the total is right. NumPy's own
+    # hypergeometric draw stops at a billion pairs.
+    counts = generator.binomial(room, total / max(room * targets, 1), targets)
+    excess = int(counts.sum()) - total
+    ends = np.cumsum(counts if excess > 0 else room - counts)
+    owners = np.searchsorted(ends, generator.choice(ends[-1], abs(excess), replace=False), side="right")
+    return counts - np.sign(excess) * np.bincount(owners, minlength=targets)
 
 
 @dataclass(frozen=True)

@@ -111,9 +111,9 @@ class Signals:
             return binary("/", along(value, _differences), step)
 
         def lowpass(value: Argument, tau: Argument) -> Quantity:
-            tau_ms = tau.evaluate().to("ms")
-            if tau_ms.ndim or not tau_ms > 0:
-                raise ExpressionError("the time constant of lowpass must be one positive time")
+            taus_ms = self._across_phases(name, self._all_steps(), 1, tau.evaluate).to("ms")
+            if not 0 < (tau_ms := taus_ms.min()) == taus_ms.max():
+                raise ExpressionError("the time constant of lowpass must be positive, and the same throughout a trial")
             return along(value, partial(_filtered, kept=float(np.exp(-self._step_ms / tau_ms))))
 
         return {"integral": integral, "derivative": derivative, "lowpass": lowpass}

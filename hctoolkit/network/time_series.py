@@ -34,7 +34,9 @@ def read_samples(
         time_unit = _unit(path, time_unit, table.unit(time), "time_unit")
         times_ms = Quantity(table.numbers(time), time_unit).to("ms")
         if np.isnan(times_ms).any():
-            raise InputError(f"{path}:{table.line(np.argmax(np.isnan(times_ms)))}: this row has no time. Delete it.")
+            raise InputError(
+                f"{path}:{table.line(int(np.argmax(np.isnan(times_ms))))}: this row has no time. Delete it."
+            )
         order = np.argsort(times_ms, kind="stable")
         times_ms, values = times_ms[order], values[order]
         if len(repeats := np.flatnonzero(np.diff(times_ms) == 0)):

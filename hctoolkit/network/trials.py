@@ -74,9 +74,9 @@ class Planner:
         plans = [
             self._phase_plan(stages[max(k - 1, 0)], stage, run, signals, problems) for k, stage in enumerate(stages)
         ]
-        states, synapses, signal_probes = [], [], []
-        for name in study.record.states.keys() & run.cells.keys():
-            states += probes.state_probes(run.cells[name], trial, run.setting, problems)
+        watched = filter(None, map(run.cells.get, study.record.states))
+        states = [each for cells in watched for each in probes.state_probes(cells, trial, run.setting, problems)]
+        synapses, signal_probes = [], []
         for name in study.record.synapses:
             parts = {part[1:]: edges for part, edges in stages[0].edges.items() if part[0] == name}
             if parts and name in run.synapses:
@@ -101,7 +101,7 @@ class Planner:
             keep_on_restart=self._kept("on_restart", run, problems),
             keep_between_trials=self._kept("between_trials", run, problems),
             spike_probes=spikes,
-            state_probes=tuple(sorted(states, key=lambda probe: probe.population)),
+            state_probes=tuple(states),
             synapse_probes=tuple(synapses),
             signal_probes=tuple(signal_probes),
         )

@@ -106,7 +106,12 @@ def test_a_file_that_could_be_misread_is_refused(tmp_path, refused, content, cau
 
 @pytest.mark.parametrize(
     ("signals", "cause"),
-    [("  s: integral(r)\n  r: s", "cycle"), ("  s: 1 s / (t - 2 s)", "not finite at 2000 ms"), ("  s: i", "i is not")],
+    [
+        ("  s: integral(r)\n  r: s", "cycle"),
+        ("  s: 1 s / (t - 2 s)", "not finite at 2000 ms"),
+        ("  s: i", "i is not"),
+        ("  s: lowpass(1, (1 + pace) * 1 s)", "the same throughout a trial"),
+    ],
 )
 def test_a_signal_without_a_value_is_refused(refused, signals, cause):
     assert cause in refused(STUDY + signals)

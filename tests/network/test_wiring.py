@@ -3,6 +3,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from hctoolkit.network import rules
+
 RULES = [
     "all",
     "one_to_one",
@@ -64,6 +66,16 @@ def test_a_total_with_multapses_leaves_the_share_of_pairs_unconnected_that_theor
     sources, targets, *_ = connected({"total": 30000}, a=200, b=300)
     assert len(sources) == 30000
     assert len(np.unique(targets * 200 + sources)) / 60000 == pytest.approx(1 - np.exp(-0.5), abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("total", "targets", "room"), [(30000, 2000, 20), (10**6, 50000, 50000), (0, 9, 0), (45, 9, 5)]
+)
+def test_a_total_without_multapses_gives_hypergeometric_indegrees(total, targets, room):
+    counts = rules.share_out(total, targets, room, key=1)
+    assert counts.sum() == total
+    assert 0 <= counts.min() <= counts.max() <= room
+    assert counts.var() == pytest.approx(total and stats.hypergeom.var(targets * room, total, room), rel=0.1)
 
 
 @pytest.mark.parametrize(("kind", "periodic"), [("sheet", False), ("torus", True)])
