@@ -185,7 +185,7 @@ class Network:
             if key.run:
                 break  # the other runs would repeat the fault with other numbers
         problems.raise_any()
-        warnings = tuple(receipts.warnings(study.populations, study.projections, study.inputs))
+        warnings = tuple(receipts.warnings(study))
         return max(summaries, key=lambda summary: summary.memory_bytes), warnings
 
     def _representatives(self) -> list[TrialKey]:

@@ -134,7 +134,7 @@ def read_graph(path: Path, source_size: int, target_size: int) -> EdgeList:
     if len({names[column] for column in others}) < len(others):
         raise InputError(f"{path} has several columns of one name. Rename all but one.")
     attributes = {
-        names[column]: table.numbers(column)
+        names[column]: table.numbers(table.header[column] if table.header else column)
         for column in others
         if table.holds_numbers(column) or names[column] in ("weight", "delay")
     }

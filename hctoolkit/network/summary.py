@@ -1,9 +1,10 @@
 """How large a study is, and what looks amiss in it."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from hctoolkit.network.plan import PopulationPlan, ProjectionPlan, TrialPlan
+from hctoolkit.spec import Study
 
 MAX_BYTES = 10 * 10**12
 
@@ -65,13 +66,16 @@ class Receipts:
         self._reached.add(target)
         self._active.add((kind, name))
 
-    def warnings(self, populations: Iterable[str], projections: Iterable[str], inputs: Iterable[str]) -> Iterator[str]:
-        for name in projections:
+    def warnings(self, study: Study) -> Iterator[str]:
+        record = study.record
+        if not (record.spikes or record.states or record.synapses or record.signals):
+            yield "Nothing is recorded. Add `record`."
+        for name in study.projections:
             if ("projection", name) not in self._active:
                 yield f"The projection {name} has no synapses. Check its `connect`."
-        for name in inputs:
+        for name in study.inputs:
             if ("input", name) not in self._active:
                 yield f"The input {name} never acts. Check its `during`, its `where` and its times."
-        for name in populations:
+        for name in study.populations:
             if name not in self._reached:
                 yield f"The population {name} receives nothing: no input and no synapse reaches it."

@@ -26,7 +26,7 @@ def read_samples(
     others = [index for index in range(table.cells.shape[1]) if time is None or index != table.index(time)]
     if column is None and len(others) != 1:
         raise InputError(f"{path} has {len(others)} columns of values. Say which to use with `column`.")
-    chosen = others[0] if column is None else table.index(column)
+    chosen = column or others[0]
     values = table.numbers(chosen) if time else table.samples(chosen)
     if not len(values):
         raise InputError(f"{path} has no rows of data.")

@@ -61,7 +61,7 @@ def test_what_receives_or_does_nothing_is_warned_of(bound):
           nobody: {to: d, where: i > 5, current: 1}
     """
     named = [" ".join(warning.split()[1:3]) for warning in bound(text).warnings]
-    assert named == ["projection q", "input late", "input nobody", "population c", "population d"]
+    assert named == ["is recorded.", "projection q", "input late", "input nobody", "population c", "population d"]
 
 
 def test_the_summary_counts_the_largest_run(bound, projection_spec):

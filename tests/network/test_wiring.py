@@ -75,7 +75,9 @@ def test_a_total_without_multapses_gives_hypergeometric_indegrees(total, targets
     counts = rules.share_out(total, targets, room, key=1)
     assert counts.sum() == total
     assert 0 <= counts.min() <= counts.max() <= room
-    assert counts.var() == pytest.approx(total and stats.hypergeom.var(targets * room, total, room), rel=0.1)
+    pairs = max(targets * room, 2)
+    variance = total / targets * (1 - total / pairs) * (pairs - room) / (pairs - 1)
+    assert counts.var() == pytest.approx(variance, rel=0.1)
 
 
 @pytest.mark.parametrize(("kind", "periodic"), [("sheet", False), ("torus", True)])
