@@ -37,6 +37,8 @@ def load(spec: str | Path, *, overrides: Mapping[str, object] | None = None, tri
     of_entries = Problems()  # these say which entries to leave out of the remainder
     scope = read_definitions(tree, of_entries)
     faulty = check_definitions(scope, effort, of_entries)
+    if effort.operations_left < 0 and of_entries:
+        raise SpecError([*problems, *of_entries])
     try:
         tree = write_out(tree, scope, effort)
     except SpecError as error:

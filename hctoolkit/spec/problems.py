@@ -18,7 +18,7 @@ Key = tuple[str | int, ...]  # the way to a value: ("populations", "E", "size")
 _EXCERPT_WIDTH = 160
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Location:
     """A place in a file. Lines and columns count from 1; line 0 means the source as a whole."""
 

@@ -12,10 +12,13 @@ from hctoolkit.spec.tokens import substitute
 # A Text, None for null, a list of trees, or a dictionary from Text to trees.
 Tree = Any
 
+_NO_REPEAT: Mapping[str, str] = {}
+
 
 class Text(str):
     """A scalar. YAML's guesses at types are not made, so that `no` can be a name and `010` is ten."""
 
+    __slots__ = ("key", "location", "repeat_values")
     location: Location
     key: Key
     repeat_values: Mapping[str, str]
@@ -23,7 +26,7 @@ class Text(str):
     @classmethod
     def at(cls, text: str, location: Location, key: Key = (), repeat_values: Mapping[str, str] | None = None) -> Self:
         self = cls(text)
-        self.location, self.key, self.repeat_values = location, key, repeat_values or {}
+        self.location, self.key, self.repeat_values = location, key, repeat_values or _NO_REPEAT
         return self
 
     def changed(self, text: str) -> "Text":
