@@ -59,8 +59,11 @@ class ExpressionWriter:
         """`known` names the nodes that need no computing: variables, and perhaps constants."""
         self.code, self.names, self.known = code, names, known
 
-    def write(self, roots: Sequence[Expr], where: str, *, as_mask: bool = False) -> list[str]:
-        """The text of each root. What they share is declared first. Draws and calls act in the lanes `where`."""
+    def write(self, roots: Sequence[Expr], where: str, *, as_mask: bool, fused: bool) -> list[str]:
+        """The text of each root. What they share is declared first. Draws and calls act in the lanes `where`.
+
+        If `fused`, a product is added without being rounded first.
+        """
         uses: Counter[Expr] = Counter()
 
         def count(node: Expr) -> None:
@@ -71,13 +74,13 @@ class ExpressionWriter:
 
         for root in roots:
             count(root)
-        terms = _Terms(self, uses, where)
+        terms = _Terms(self, uses, where, fused)
         return [terms.mask(root, _LOOSE) if as_mask else terms.real(root, _LOOSE) for root in roots]
 
 
 class _Terms:
-    def __init__(self, writer: ExpressionWriter, uses: Counter[Expr], where: str) -> None:
-        self.writer, self.uses, self.where = writer, uses, where
+    def __init__(self, writer: ExpressionWriter, uses: Counter[Expr], where: str, fused: bool) -> None:
+        self.writer, self.uses, self.where, self.fused = writer, uses, where, fused
         self.declared: dict[Expr, str] = {}
 
     def real(self, node: Expr, loosest: int) -> str:
@@ -118,6 +121,8 @@ class _Terms:
             return (f"-{size}", _PRODUCT) if node.value < 0 else (size, _ATOM)
         if op == "truth":
             return f"Mask({str(node.value).lower()})", _ATOM
+        if op in ("+", "-") and self.fused and any(map(self._is_lone_product, args)):
+            return self._multiply_add(*args, subtracts=op == "-"), _ATOM
         if op in _ARITHMETIC:
             binding = _ARITHMETIC[op]
             return f"{self.real(args[0], binding)} {op} {self.real(args[1], binding - 1)}", binding
@@ -133,6 +138,18 @@ class _Terms:
             return f"{self._text(args[0], _ATOM)}.{node.value}", _ATOM
         self.writer.code.costly_operations += op not in _CHEAP
         return self._call(node), _ATOM
+
+    def _is_lone_product(self, node: Expr) -> bool:
+        return node.op == "*" and self.uses[node] == 1 and self.writer.known(node) is None
+
+    def _multiply_add(self, left: Expr, right: Expr, *, subtracts: bool) -> str:
+        def signed(node: Expr) -> str:
+            return f"-{self.real(node, _ATOM)}" if subtracts else self.real(node, _LOOSE)
+
+        if self._is_lone_product(right):
+            total = self.real(left, _LOOSE)
+            return f"fma({signed(right.args[0])}, {self.real(right.args[1], _LOOSE)}, {total})"
+        return f"fma({self.real(left.args[0], _LOOSE)}, {self.real(left.args[1], _LOOSE)}, {signed(right)})"
 
     def _call(self, node: Expr) -> str:
         op = node.op

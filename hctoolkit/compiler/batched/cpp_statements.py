@@ -1,13 +1,15 @@
 """Writes statements as C++. All lanes run every branch that any of them takes, under a mask."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
 from hctoolkit.compiler.batched.cpp_expressions import Code, ExpressionWriter
 from hctoolkit.compiler.batched.expansion import Expansion
 from hctoolkit.compiler.batched.integration import Move, either, plan_move
 from hctoolkit.compiler.description import BuildOptions, Unsupported
-from hctoolkit.compiler.ir.expression import RESOLUTION, TIME, TRUE, Expr, substitute, variable
+from hctoolkit.compiler.ir.equations import Jump
+from hctoolkit.compiler.ir.expression import RESOLUTION, TIME, TRUE, ZERO, Expr, select, substitute, variable
 from hctoolkit.compiler.ir.statements import Assign, Body, Emit, If, Integrate, While
 
 STEP_SIZE, EMITTED = variable(":step_size"), variable(":emitted")
@@ -43,9 +45,9 @@ class StatementWriter:
         stores = [f"{self.source_of(node)} = {self.loads[node]};" for node in self.changed]
         return [*loads, *self.code.lines, *stores, *([last_line] if last_line else [])]
 
-    def values(self, roots: Sequence[Expr], *, as_mask: bool = False) -> list[str]:
+    def values(self, roots: Sequence[Expr], *, as_mask: bool = False, fused: bool = False) -> list[str]:
         roots = [substitute(root, self.replacements) for root in roots] if self.replacements else roots
-        return self._expressions.write(roots, self.where, as_mask=as_mask)
+        return self._expressions.write(roots, self.where, as_mask=as_mask, fused=fused)
 
     def declare(self, name: str, value: str) -> None:
         self.locals[variable(name)] = self.code.model_name(name)
@@ -60,7 +62,9 @@ class StatementWriter:
 
     def assign(self, node: Expr, value: str) -> None:
         name = self.target(node)
-        self.code.add(f"{name} = {value};" if self.where == ALIVE else f"{name} = select({self.where}, {value}, {name});")
+        self.code.add(
+            f"{name} = {value};" if self.where == ALIVE else f"{name} = select({self.where}, {value}, {name});"
+        )
 
     def snapshot(self, values: Mapping[str, Expr]) -> dict[str, str]:
         """Computes new values without assigning them yet."""
@@ -109,7 +113,9 @@ class StatementWriter:
     def _branch(self, branch: If) -> None:
         if merged := self._with_one_integration(branch):
             flag = variable(self.code.own_name(":branch"))
-            self.write((Assign(flag.value, branch.condition, "boolean"), If(flag, branch.then[:-1], branch.otherwise[:-1])))
+            self.write(
+                (Assign(flag.value, branch.condition, "boolean"), If(flag, branch.then[:-1], branch.otherwise[:-1]))
+            )
             self._integrate(either(flag, *merged))
             return
         if not branch.then and not branch.otherwise:
@@ -126,7 +132,9 @@ class StatementWriter:
 
     def _with_one_integration(self, branch: If) -> list[Sequence[str]] | None:
         """What each side integrates, if both end by calling the solver, which then need only run once."""
-        listed = [self._listed(last) for last in branch.then[-1:] + branch.otherwise[-1:] if isinstance(last, Integrate)]
+        listed = [
+            self._listed(last) for last in branch.then[-1:] + branch.otherwise[-1:] if isinstance(last, Integrate)
+        ]
         solved = [names for names in listed if not set(names) <= self.expand.system.exact.keys()]
         return solved if len(solved) == 2 else None
 
@@ -155,10 +163,11 @@ class StatementWriter:
         for name, value in new.items():
             self.assign(variable(name), value)
         if self.expand.model.kind == "neuron":
-            for jump in system.jumps:
-                if jump.name in wanted:
-                    added = variable(jump.name) + jump.size * variable(jump.port)
-                    self.write((Assign(jump.name, Expr("select", (wanted[jump.name], added, variable(jump.name)))),))
+            jumps = [jump for jump in system.jumps if jump.name in wanted]
+            self.jump(replace(jump, size=select(wanted[jump.name], jump.size, ZERO)) for jump in jumps)
+
+    def jump(self, jumps: Iterable[Jump]) -> None:
+        self.write(tuple(Assign(jump.name, variable(jump.name) + jump.size * variable(jump.port)) for jump in jumps))
 
     def _solve(self, move: Move) -> dict[str, str]:
         code, solver = self.code, "rk45" if self.options.solver == "auto" else self.options.solver
@@ -173,7 +182,7 @@ class StatementWriter:
         with code.block(f"{call}[&](Real {self._name(TIME)}, const {kind}& y) HCT_SLOPES {{", "});"):
             for index, unknown in enumerate(unknowns):
                 code.add(f"const Real {self._name(unknown)} = y[{index}];")
-            slopes = self.values(list(move.slopes.values()))
+            slopes = self.values(list(move.slopes.values()), fused=True)
             with code.block(f"return {kind}{{", "};"):
                 for name, slope in zip(move.slopes, slopes, strict=True):
                     code.add(f"{slope},  // {self._name(variable(name))}")

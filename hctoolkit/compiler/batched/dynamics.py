@@ -1,6 +1,6 @@
 """Writes the struct `Dynamics` that include/instances.h runs."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 
 from hctoolkit.compiler.batched.cpp_statements import ALIVE, EMITTED, STEP_SIZE, StatementWriter
 from hctoolkit.compiler.batched.expansion import DRAWING, RESULT, Expansion, without_returns
@@ -23,7 +23,7 @@ from hctoolkit.compiler.ir.expression import (
     variable,
 )
 from hctoolkit.compiler.ir.model import Model
-from hctoolkit.compiler.ir.statements import Assign, Body, If, Integrate, expressions, rewritten
+from hctoolkit.compiler.ir.statements import Assign, If, Integrate, expressions, rewritten
 
 _ELAPSED = variable(":elapsed")
 _IN_DOUBLE = ["using Real = Wide;", "using Mask = Real::Mask;", f"const Mask {ALIVE}(true);"]
@@ -37,12 +37,14 @@ class Dynamics:
     def __init__(self, model: Model, options: BuildOptions) -> None:
         self.model, self.options, self.system = model, options, analyse(model)
         self.expand = Expansion(model, self.system)
-        self._code = model.update + model.conditions + tuple(line for handler in model.handlers for line in handler.body)
+        self._code = (
+            model.update + model.conditions + tuple(line for handler in model.handlers for line in handler.body)
+        )
         self._refuse_internals_that_follow_state()
         self._no_spikes = dict.fromkeys(map(variable, model.spike_ports), ZERO)
         internals = [name for name in model.internals if not self.expand.follows_state(name)]
         self.derived = {name: self.expand.defined(name) for name in (*model.inlines, *internals)}
-        self._hidden = dict.fromkeys(self.system.convolution_variables, ZERO)
+        self._hidden = dict.fromkeys((*self.system.convolution_variables, *model.delays), ZERO)
         if options.solver in ("auto", "rk45") and self.system.derivatives.keys() - self.system.exact.keys():
             self._hidden[STEP_SIZE.value] = RESOLUTION * number(1 / options.substeps)
         # An inline expression is computed when it is read, so the inputs that it needs are kept.
@@ -61,7 +63,8 @@ class Dynamics:
     def _refuse_internals_that_follow_state(self) -> None:
         model, system = self.model, self.system
         roots = [*expressions(self._code), *system.derivatives.values(), *(jump.size for jump in system.jumps)]
-        used = frozenset[str]().union(*(root.variables for root in [*roots, *map(model.definitions.get, model.inlines)] if root))
+        roots += [*(model.definitions[name] for name in model.inlines), *(d.duration for d in model.delays.values())]
+        used = frozenset[str]().union(*(root.variables for root in roots))
         for name in model.internals:
             if name in used and self.expand.follows_state(name):
                 raise Unsupported(f"its internal {name} depends on the state; make it a parameter or an inline")
@@ -77,7 +80,9 @@ class Dynamics:
             f"static constexpr std::size_t parameters = {len(model.parameters)}, state = {len(model.state)}, "
             f"hidden = {len(self._hidden)}, derived = {len(self.derived)}, constants = {len(self._constants)};",
             f"static constexpr bool draws = {str(draws).lower()};",
-            *([f"static constexpr bool jumps = {str(self._jumps()).lower()};"] if model.kind == "synapse" else []),
+            f"static constexpr bool jumps = {str(self._jumps()).lower()};"
+            if model.kind == "synapse"
+            else f"static constexpr std::size_t delays = {len(model.delays)};",
             *(line for name in model.functions if self.expand.loops(name) for line in self._looping_function(name)),
             *self._defaults(),
             *self._precompute(),
@@ -89,7 +94,7 @@ class Dynamics:
             return self._sources[node]
         if node.op in ("number", "truth") or node is DRAWING or not self.expand.is_constant(node):
             return None
-        return f"block.constant({self._constants.setdefault(node, len(self._constants))})"
+        return f"block.constants[{self._constants.setdefault(node, len(self._constants))}]"
 
     def _writer(self, source_of: Callable[[Expr], str | None] | None = None) -> StatementWriter:
         writer = StatementWriter(self.expand, self.options, source_of or self._source_in_block)
@@ -137,7 +142,9 @@ class Dynamics:
         writer.write(rewritten(without_returns(function.body), lambda value: substitute(value, own)))
         body = ["using Mask = typename Real::Mask;", *writer.finish(f"return {writer.locals[RESULT]};")]
         name = name.replace("$", "__DOLLAR")
-        return _function(f"template <class Real> static Real function_{name}(typename Real::Mask {ALIVE}{arguments})", body)
+        return _function(
+            f"template <class Real> static Real function_{name}(typename Real::Mask {ALIVE}{arguments})", body
+        )
 
     def _move_convolutions(self, writer: StatementWriter) -> None:
         names = self.system.convolution_variables
@@ -145,24 +152,23 @@ class Dynamics:
         for name, value in writer.snapshot(values).items():
             writer.assign(variable(name), value)
 
-    def _spike_jumps(self, applies: Callable[[str, str], bool]) -> Body:
-        return tuple(
-            Assign(jump.name, variable(jump.name) + jump.size * variable(jump.port))
-            for jump in self.system.jumps
-            if applies(jump.name, jump.port)
-        )
-
     def _neuron_step(self) -> list[str]:
         """In the order of NESTML's own generated code."""
         model, writer = self.model, self._writer()
+        for index, (name, delay) in enumerate(model.delays.items()):
+            lag = apply("round", self.expand(delay.duration) / RESOLUTION)
+            arguments = ", ".join(writer.values([variable(delay.variable), lag]))
+            writer.assign(variable(name), f"ports.histories[{index}].exchange({arguments})")
         writer.write(model.update)
         for handler in model.handlers:
             writer.write((If(apply("!=", variable(f"{handler.port}:count"), ZERO), handler.body),))
         self._move_convolutions(writer)
-        writer.write(self._spike_jumps(lambda name, _: name in self.system.convolution_variables))
+        writer.jump(jump for jump in self.system.jumps if jump.name in self.system.convolution_variables)
         writer.write(model.conditions)
         writer.write(tuple(Assign(kept.value, port) for port, kept in self._kept.items()))
-        return _function("HCT_INLINE static void step(const Block<Real>& block, const Ports<Real>& ports)", writer.finish())
+        return _function(
+            "HCT_INLINE static void step(const Block<Real>& block, const Ports<Real>& ports)", writer.finish()
+        )
 
     def _jumps(self) -> bool:
         """Whether one exact move over a long time does what many steps would."""
@@ -189,10 +195,11 @@ class Dynamics:
         writer = self._writer()
         writer.declare(EMITTED.value, "0.0")
         for index, port in enumerate(self.model.spike_ports):
-            arrived: Mapping[Expr, Expr] = {**self._no_spikes, variable(port): ONE}
-            writer.replacements = arrived
+            writer.replacements = {**self._no_spikes, variable(port): ONE}
             with writer.code.block(f"if (port == {index}) {{  // {port}"):
-                writer.write(tuple(line for handler in self.model.handlers if handler.port == port for line in handler.body))
-                writer.write(self._spike_jumps(lambda _, source, port=port: source == port))
+                writer.write(
+                    tuple(line for handler in self.model.handlers if handler.port == port for line in handler.body)
+                )
+                writer.jump(jump for jump in self.system.jumps if jump.port == port)
         body = writer.finish(f"return {writer.locals[EMITTED]};")
         return _function("HCT_INLINE static Real receive(const Block<Real>& block, std::size_t port)", body)

@@ -23,7 +23,7 @@ from hctoolkit.compiler.ir.expression import (
     whole_steps,
 )
 from hctoolkit.compiler.ir.model import Model
-from hctoolkit.compiler.ir.statements import Assign, Body, If, Return, While, expressions, walk
+from hctoolkit.compiler.ir.statements import Assign, Body, If, Return, Statement, While, expressions, walk
 
 RESULT, _RETURNED = variable(":result"), variable(":returned")
 # An argument of every draw, so that none passes for a constant.
@@ -34,21 +34,22 @@ _LARGEST_POWER_AS_PRODUCT = 16
 def without_returns(body: Body) -> Body:
     """A function's body as lanes can run it together: to its end, leaving the value in RESULT."""
 
-    def rewritten(statements: Body) -> Body:
-        return tuple(line for statement in statements for line in rewrite(statement))
+    def lowered(statements: Body) -> Body:
+        for index, statement in enumerate(statements):
+            if any(isinstance(inner, Return) for inner in walk((statement,))):
+                return *statements[:index], *returning(statement), If(~_RETURNED, lowered(statements[index + 1 :]))
+        return statements
 
-    def rewrite(statement: object) -> Body:
+    def returning(statement: Statement) -> Body:
         match statement:
-            case Return(value):
-                return Assign(RESULT.value, select(_RETURNED, RESULT, value)), Assign(_RETURNED.value, TRUE)
             case If(condition, then, otherwise):
-                return (If(condition & ~_RETURNED, rewritten(then), rewritten(otherwise)),)
+                return (If(condition, lowered(then), lowered(otherwise)),)
             case While(condition, inner):
-                return (While(condition & ~_RETURNED, rewritten(inner)),)
-        assert isinstance(statement, Assign)
-        return (statement,)
+                return (While(condition & ~_RETURNED, lowered(inner)),)
+        assert isinstance(statement, Return)
+        return Assign(RESULT.value, statement.value), Assign(_RETURNED.value, TRUE)
 
-    return Assign(RESULT.value, ZERO, "real"), Assign(_RETURNED.value, FALSE, "boolean"), *rewritten(body)
+    return Assign(RESULT.value, ZERO, "real"), Assign(_RETURNED.value, FALSE, "boolean"), *lowered(body)
 
 
 def _run_symbolically(body: Body, values: dict[Expr, Expr]) -> dict[Expr, Expr]:
@@ -148,7 +149,7 @@ class Expansion:
                 return node
             (left_factor, left), (right_factor, right) = map(split, node.args)
             factor, rest = apply(node.op, left_factor, right_factor), apply(node.op, left, right)
-            if rest.op == "/" and left is ONE:
+            if node.op == "/" and left is ONE:
                 return factor / right
             return -rest if factor is number(-1) else factor * rest
 

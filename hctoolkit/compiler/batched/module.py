@@ -49,6 +49,8 @@ def generate(model: ModelDescription, options: BuildOptions, *, nest_name: str, 
     is_neuron = model.kind == "neuron"
     if not is_neuron and model.continuous_ports:
         raise Unsupported(f"a synapse cannot have a continuous port ({', '.join(model.continuous_ports)})")
+    if not is_neuron and model.delays:
+        raise Unsupported("a synapse cannot read a variable with a delay")
     try:
         dynamics = Dynamics(model, options)
         lines = dynamics.lines()

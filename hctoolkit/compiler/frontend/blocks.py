@@ -14,9 +14,9 @@ from hctoolkit.compiler.frontend.parsing import Node, as_written, mistake_at
 from hctoolkit.compiler.frontend.ports import Sign, number_spike_ports
 from hctoolkit.compiler.frontend.quantities import BOOLEAN, REAL, Type, conversion, is_unit, unit_text
 from hctoolkit.compiler.frontend.source import Source
-from hctoolkit.compiler.ir.expression import FALSE, RANDOM, ZERO, Expr, nodes, number, variable
+from hctoolkit.compiler.ir.expression import FALSE, RANDOM, ZERO, Expr, apply, nodes, number, variable
 from hctoolkit.compiler.ir.model import Guard, Handler, Model, ResponseKernel
-from hctoolkit.compiler.ir.statements import Emit, Function, If, expressions, walk
+from hctoolkit.compiler.ir.statements import Emit, Function, If, Integrate, expressions, walk
 
 MOST_VECTOR_PORTS = 256
 _ROLES = {"parameters": "parameter", "internals": "internal", "state": "state variable"}
@@ -63,7 +63,10 @@ class ModelReader:
             raise self.source.error(self.bodies.mistakes)
 
         name = self.node.NAME().getText()
-        code = walk(update + conditions + tuple(line for handler in handlers for line in handler.body))
+        code = list(walk(update + conditions + tuple(line for handler in handlers for line in handler.body)))
+        if self.derivatives and not any(isinstance(statement, Integrate) for statement in code):
+            cause, mend = "nothing integrates this equation", "Call integrate_odes() in an `update:` block."
+            raise self.source.error([mistake_at(self._in_equations("odeEquation")[0], cause, mend)])
         emitted = [statement.weight for statement in code if isinstance(statement, Emit)]
         continuous = [symbol for symbol in self.symbols.values() if symbol.role == "continuous port"]
         return Model(
@@ -86,6 +89,7 @@ class ModelReader:
             guards=tuple(self.guards),
             derivatives=self.derivatives,
             kernels=self.kernels,
+            delays=self.calls.delays,
             functions=self.functions,
             update=update,
             handlers=handlers,
@@ -158,7 +162,8 @@ class ModelReader:
             self.has_vector_port |= takes_spikes
             size = self.reader.read(node.sizeParameter).value
             if size.op == "variable" and size.value in self.declarations and self._value_node(size.value):
-                size = self.reader.read(self._value_node(size.value)).value
+                named, size = size, self.reader.read(self._value_node(size.value)).value
+                self.guards.append(Guard(apply("==", named, size), f"{named} == {size}", node.start.line))
             if size.op != "number" or not 1 <= size.value <= MOST_VECTOR_PORTS:
                 cause = f"a vector of ports needs a fixed size from 1 to {MOST_VECTOR_PORTS}"
                 raise mistake_at(node, cause, "Write the size as a number.")
@@ -203,7 +208,11 @@ class ModelReader:
         names = [base + "__d" * order for order in range(len(left.DIFFERENTIAL_ORDER()))]
         for order, name in enumerate(names):
             symbol = self.symbols.get(name)
-            if symbol is None or symbol.role not in ("state variable", "kernel", "vector") or symbol.type.kind != "real":
+            if (
+                symbol is None
+                or symbol.role not in ("state variable", "kernel", "vector")
+                or symbol.type.kind != "real"
+            ):
                 written = left.name.text + "'" * order
                 cause = f"the equation for {left.getText()} needs a real state variable {written}"
                 raise mistake_at(left, cause, f"Declare {written} under state, with its unit and initial value.")
@@ -271,7 +280,9 @@ class ModelReader:
         self.signatures[name] = Signature(arguments, returns, ())
         caller = reader.scope, reader.place, bodies.returns
         reader.scope, reader.place, bodies.returns = ChainMap({}, self.symbols), "function", returns
-        own = tuple((bodies.declare_local(argument, declared), declared.kind) for argument, declared in arguments.items())
+        own = tuple(
+            (bodies.declare_local(argument, declared), declared.kind) for argument, declared in arguments.items()
+        )
         body = bodies.read(node.stmtsBody())
         reader.scope, reader.place, bodies.returns = caller
         used = frozenset[str]().union(*(value.variables for value in expressions(body)))

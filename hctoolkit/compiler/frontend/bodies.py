@@ -7,7 +7,7 @@ from dataclasses import replace
 from hctoolkit.compiler.frontend.calls import named_variable
 from hctoolkit.compiler.frontend.expressions import ExpressionReader, Symbol, name_of
 from hctoolkit.compiler.frontend.parsing import Node, mistake_at
-from hctoolkit.compiler.frontend.quantities import BOOLEAN, REAL, Quantity, Type
+from hctoolkit.compiler.frontend.quantities import BOOLEAN, REAL, Quantity, Type, is_unit
 from hctoolkit.compiler.frontend.source import Mistake
 from hctoolkit.compiler.ir.expression import FALSE, ZERO, Expr, apply, number, variable
 from hctoolkit.compiler.ir.statements import Assign, Body, Emit, If, Integrate, Return, Statement, While
@@ -30,6 +30,7 @@ class BodyReader:
 
     def declare_local(self, name: str, declared: Type) -> str:
         self._local_count += 1
+        self.reader.notes.stock_misreads |= is_unit(name)  # NESTML has taken such names for the unit
         self.reader.scope[name] = Symbol(f"{name}:{self._local_count}", declared, "local variable")
         return self.reader.scope[name].name
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from hctoolkit.compiler.frontend.expressions import ExpressionReader, name_of, suggestion
 from hctoolkit.compiler.frontend.parsing import Node, mistake_at
 from hctoolkit.compiler.frontend.quantities import INTEGER, MILLISECONDS, REAL, Quantity, Type
-from hctoolkit.compiler.ir.expression import RANDOM, RESOLUTION, TIME, TIMESTEP, ZERO, Expr, apply, variable
+from hctoolkit.compiler.ir.expression import RANDOM, RESOLUTION, TIME, TIMESTEP, Expr, apply, variable
+from hctoolkit.compiler.ir.model import Delay
 
 _OF_A_NUMBER = ("exp", "expm1", "ln", "log10", "sin", "cos", "tan", "sinh", "cosh", "tanh", "erf", "erfc")
 _ARGUMENT_COUNTS = {
@@ -34,6 +35,7 @@ class CallReader:
     functions: Mapping[str, Node]
     signature_of: Callable[[str], Signature]
     draws: list[str] = field(default_factory=list)
+    delays: dict[str, Delay] = field(default_factory=dict)
     owner: str = ""  # the variable being initialised, which labels its draws
 
     def __call__(self, reader: ExpressionReader, node: Node) -> Quantity:
@@ -50,8 +52,7 @@ class CallReader:
             self._check_count(node, _ARGUMENT_COUNTS[name])
             return self._predefined(reader, name, args, node)
         if name in reader.scope and reader.scope[name].role == "state variable" and reader.place == "equation":
-            reader.notes.omitted = f"it reads {name} with a delay"
-            return Quantity(ZERO, reader.scope[name].type)
+            return self._delayed(reader, name, node)
         mend = suggestion(name, [*self.functions, *_ARGUMENT_COUNTS], "Define it in a `function` block.")
         raise mistake_at(node, f"there is no function {name} that gives a value", _OTHER_SPELLINGS.get(name, mend))
 
@@ -92,6 +93,17 @@ class CallReader:
         if name == "clip":
             return Quantity(apply("min", apply("max", values[0], values[1]), values[2]), common)
         return Quantity(apply(name, *values), common)
+
+    def _delayed(self, reader: ExpressionReader, name: str, node: Node) -> Quantity:
+        self._check_count(node, 1)
+        when = node.expression(0)
+        delay = named_variable(when.right) if when.minusOp and when.left.getText() == "t" else None
+        if delay is None or reader.look_up(name_of(delay), when).role not in ("parameter", "internal"):
+            cause = f"{name} can only be read at t minus a parameter"
+            raise mistake_at(when, cause, f"Write it like {name}(t - delay), or put * before the bracket.")
+        past = f"{name}:{name_of(delay)}:ago"
+        self.delays[past] = Delay(name, reader.read_as(when.right, MILLISECONDS, "a delay"))
+        return Quantity(variable(past), reader.scope[name].type)
 
     @staticmethod
     def _convolution(reader: ExpressionReader, args: list[Node], node: Node) -> Quantity:

@@ -22,9 +22,10 @@ from hctoolkit.compiler.frontend.source import Mistake, Source
 Node = Any  # of the parse tree, whose classes ANTLR generated without types
 _KEYWORDS = "|".join(name.strip("'") for name in PyNestMLParser.literalNames if name.strip("'").isalpha())
 _OPENS_BLOCK = "model|state|parameters|internals|equations|input|output|update|onReceive|onCondition|function"
+_LACKS_COLON = rf"^\s*({_OPENS_BLOCK}|if|elif|else|while|for)\b[^:]*$"
 _SYNTAX_MENDS = (
     (rf"^\s*({_KEYWORDS})\s+\S+\s+(=|<-)", "That name is one of NESTML's keywords. Choose another."),
-    (rf"^\s*({_OPENS_BLOCK}|if|elif|else|while|for)\b[^:]*$", "A line that opens a block ends with a colon."),
+    (_LACKS_COLON, "A line that opens a block ends with a colon."),
     (r"^\s*(neuron|synapse)\s+\w+\s*:", "Since NESTML 8 a model begins with `model name:`."),
     (r"^[^(]*\d,\d", "Write decimals with a point, as in 1.5 ms."),
     (r"&&|\|\||!(?!=)", "Write `and`, `or` and `not` in words."),
@@ -46,12 +47,21 @@ class _StopAtFirstError(ErrorListener):
     def __init__(self, source: Source) -> None:
         self.source = source
 
+    def _blamed(self, line: int, column: int) -> tuple[int, int]:
+        """The parser notices that a line was left unfinished only at the start of the next."""
+        code = self.source.code(line)
+        before = next((number for number in range(line - 1, 0, -1) if self.source.code(number).strip()), line)
+        previous = self.source.code(before)
+        unfinished = previous.count("(") > previous.count(")") or re.search(_LACKS_COLON, previous)
+        return (
+            (before, len(previous))
+            if not code.strip() or (unfinished and not code[:column].strip())
+            else (line, column)
+        )
+
     def syntaxError(self, recognizer: Any, token: Any, line: int, column: int, message: str, error: Any) -> None:
-        code = self.source.line(line).partition("#")[0]
-        while line > 1 and not code.strip():
-            line -= 1
-            code = self.source.line(line).partition("#")[0]
-            column = len(code)
+        line, column = self._blamed(line, column)
+        code = self.source.code(line)
         mend = "Check the indentation, and that a declaration reads `name unit = value`."
         if code.count("(") != code.count(")"):
             mend = "The brackets do not match. To continue on the next line, end this one with a backslash."
@@ -95,11 +105,11 @@ def check_with_nestml(source: Source, tree: Node) -> None:
         CoCosManager.check_cocos(model)
     except Exception:  # It raises bare exceptions on some valid models. What it logged until then still counts.
         pass
-    mistakes = []
+    mistakes, first_line = [], tree.model(0).start.line
     for *_, level, _, position, message in Logger.get_log().values():
         if level == LoggingLevel.ERROR:
             located = position is not None and 0 < position.get_start_line() <= source.text.count("\n")
-            line, column = (position.get_start_line(), position.get_start_column()) if located else (1, 0)
+            line, column = (position.get_start_line(), position.get_start_column()) if located else (first_line, 0)
             mistakes.append(Mistake(line, column, message, "This is a rule of NESTML: change the model to meet it."))
     if mistakes:
         raise source.error(mistakes)

@@ -42,6 +42,9 @@ class Source:
         )
         return ModelError("\n\n".join(list(messages)[:MOST_MISTAKES_SHOWN]))
 
+    def code(self, number: int) -> str:
+        return self.line(number).partition("#")[0].rstrip()
+
     def comment(self, number: int) -> str:
         """The comment at the end of a line."""
         return self.line(number).partition("#")[2].strip("# \t")

@@ -19,52 +19,40 @@ namespace hct::simd {
 
 using Wide = Pack<double>;
 
-// A value for each index, stored only once for as long as all are the same.
-template <class Value>
+// A parameter of each instance, stored only once for as long as all have the same.
 class Column {
  public:
-  const Value& operator[](std::size_t index) const { return values_[index & index_mask_]; }
-  bool is_uniform() const { return index_mask_ == 0; }
-  Value& only() { return values_[0]; }  // of a uniform column
+  double operator[](std::size_t index) const { return values_[is_uniform() ? 0 : index]; }
+  bool is_uniform() const { return values_.size() == 1; }
+  void fill(double value) { values_ = std::vector{value}; }
 
-  void fill(const Value& value) {
-    values_ = {value};
-    index_mask_ = 0;
-  }
-
-  void set(std::size_t index, const Value& value, std::size_t size) {
-    if (is_uniform() and same(value, values_[0])) return;
-    if (values_.size() < size) values_.resize(size, Value(values_[0]));
-    index_mask_ = ~std::size_t(0);
+  void set(std::size_t index, double value, std::size_t size) {
+    if (is_uniform() and value == values_[0]) return;
+    if (values_.size() < size) values_.resize(size, double(values_[0]));
     values_[index] = value;
   }
 
   void shrink_if_uniform() {
-    if (std::ranges::all_of(values_, [&](const Value& value) { return same(value, values_[0]); })) fill(Value(values_[0]));
+    if (std::size_t(std::ranges::count(values_, values_[0])) == values_.size()) fill(values_[0]);
   }
 
  private:
-  static bool same(const Value& a, const Value& b) { return std::memcmp(&a, &b, sizeof a) == 0; }
-
-  std::vector<Value> values_;
-  std::size_t index_mask_ = 0;
+  std::vector<double> values_;
 };
 
 // What generated code sees of one pack of instances.
 template <class Real>
 struct Block {
   Real* state;
-  const Column<Real>* constants;
-  std::size_t index;
+  const Real* constants;
   Streams<typename Real::Scalar>* streams;
   typename Real::Mask alive;  // false in the lanes that pad the last block
   double time_ms;             // at the end of the step
-
-  HCT_INLINE const Real& constant(std::size_t k) const { return constants[k][index]; }
 };
 
 inline void refuse_endless_loop(long passes) {
-  if (passes == 10'000'000) throw std::runtime_error("A loop in a NESTML model has not ended after 10 million passes. Check its condition.");
+  if (passes == 10'000'000)
+    throw std::runtime_error("A loop in a NESTML model has not ended after 10 million passes. Check its condition.");
 }
 
 // Fields are numbered: parameters, then state, then derived.
@@ -75,12 +63,12 @@ class Instances : public Interface {
   using Scalar = typename Real::Scalar;
   static constexpr std::size_t lanes = Real::lanes, slots = Dynamics::state + Dynamics::hidden;
 
-  explicit Instances(double resolution_ms) : resolution_ms_(resolution_ms) {
+  [[gnu::cold]] explicit Instances(double resolution_ms) : resolution_ms_(resolution_ms) {
     Dynamics::defaults(resolution_ms, defaults_.data());
     for (std::size_t k = 0; k < Dynamics::parameters; ++k) parameters_[k].fill(defaults_[k].v[0]);
   }
 
-  void grow(std::size_t size) override {
+  [[gnu::cold]] void grow(std::size_t size) override {
     const std::size_t first = size_;
     size_ = std::max(size, size_);
     state_.resize(blocks() * slots);
@@ -109,7 +97,8 @@ class Instances : public Interface {
   }
 
   void write(std::size_t field, std::size_t first, std::size_t count, const double* in) override {
-    if (field >= Dynamics::parameters + Dynamics::state) throw std::invalid_argument("A derived variable cannot be set.");
+    if (field >= Dynamics::parameters + Dynamics::state)
+      throw std::invalid_argument("A derived variable cannot be set.");
     if (count == 0) return;
     if (field >= Dynamics::parameters) {
       for (std::size_t k = 0; k < count; ++k) set_state(field - Dynamics::parameters, first + k, in[k]);
@@ -124,25 +113,24 @@ class Instances : public Interface {
     for (std::size_t i = first; i < first + count; ++i) streams_[i / lanes].keys[i % lanes] = keys[i - first];
   }
 
-  void prepare() override {
-    for (Column<double>& column : parameters_) column.shrink_if_uniform();
-    const bool uniform = std::ranges::all_of(parameters_, &Column<double>::is_uniform);
-    for (std::size_t index = 0; index < blocks() and (index == 0 or not uniform); ++index) {
-      std::array<Real, Dynamics::constants> values;
-      for (std::size_t part = 0; part < lanes; part += Wide::lanes) {
-        std::array<Wide, Dynamics::parameters> given;
-        std::array<Wide, Dynamics::constants> results;
-        for (std::size_t k = 0; k < given.size(); ++k)
-          for (std::size_t lane = 0; lane < Wide::lanes; ++lane)
-            given[k].v[lane] = parameters_[k][std::min(index * lanes + part + lane, size_ - 1)];
-        Dynamics::precompute(resolution_ms_, given.data(), results.data());
-        for (std::size_t k = 0; k < results.size(); ++k)
-          for (std::size_t lane = 0; lane < Wide::lanes; ++lane) values[k].v[part + lane] = Scalar(results[k].v[lane]);
-      }
-      for (std::size_t k = 0; k < values.size(); ++k) {
-        if (index == 0) constants_[k].fill(values[k]);
-        else constants_[k].set(index, values[k], blocks());
-      }
+  [[gnu::cold]] void prepare() override {
+    for (Column& column : parameters_) column.shrink_if_uniform();
+    varying_.clear();
+    if (size_ == 0) return;
+    constants_ = precompute(0);
+    if (std::ranges::all_of(parameters_, &Column::is_uniform)) return;
+
+    std::array<bool, Dynamics::constants> varies{};
+    for (std::size_t index = 0; index < blocks(); ++index) {
+      const Constants values = precompute(index);
+      for (std::size_t k = 0; k < values.size(); ++k) varies[k] |= any(values[k] != constants_[k].v[0]);
+    }
+    for (std::size_t k = 0; k < varies.size(); ++k)
+      if (varies[k]) varying_.push_back(k);
+    varying_values_.clear();
+    for (std::size_t index = 0; index < blocks(); ++index) {
+      const Constants values = precompute(index);
+      for (const std::size_t k : varying_) varying_values_.push_back(values[k]);
     }
   }
 
@@ -159,12 +147,35 @@ class Instances : public Interface {
   }
 
  protected:
+  using Constants = std::array<Real, Dynamics::constants>;
+
   std::size_t blocks() const { return (size_ + lanes - 1) / lanes; }
   HCT_INLINE typename Real::Mask alive(std::size_t index) const { return Real::Mask::first(size_ - index * lanes); }
 
+  // Valid until the next call. A constant that all instances share costs nothing here.
   HCT_INLINE Block<Real> block(std::size_t index) {
-    return {state_.data() + index * slots, constants_.data(), index, Dynamics::draws ? &streams_[index] : nullptr,
+    const Real* value = varying_values_.data() + index * varying_.size();
+    for (const std::size_t k : varying_) constants_[k] = *value++;
+    return {state_.data() + index * slots, constants_.data(), Dynamics::draws ? &streams_[index] : nullptr,
             alive(index), time_ms_};
+  }
+
+  [[gnu::noinline]] Constants precompute(std::size_t index) const {
+    Constants values;
+    for (std::size_t part = 0; part < lanes; part += Wide::lanes) {
+      std::array<Wide, Dynamics::parameters> given;
+      std::array<Wide, Dynamics::constants> results;
+#pragma GCC unroll 1
+      for (std::size_t k = 0; k < Dynamics::parameters * Wide::lanes; ++k) {
+        const std::size_t parameter = k / Wide::lanes, lane = k % Wide::lanes;
+        given[parameter].v[lane] = parameters_[parameter][std::min(index * lanes + part + lane, size_ - 1)];
+      }
+      Dynamics::precompute(resolution_ms_, given.data(), results.data());
+#pragma GCC unroll 1
+      for (std::size_t k = 0; k < Dynamics::constants * Wide::lanes; ++k)
+        values[k / Wide::lanes].v[part + k % Wide::lanes] = Scalar(results[k / Wide::lanes].v[k % Wide::lanes]);
+    }
+    return values;
   }
 
   // As NEST reckons time: in tics of a microsecond, unless the step is no multiple of that.
@@ -183,14 +194,18 @@ class Instances : public Interface {
     return derived[variable - Dynamics::state];
   }
 
-  void set_state(std::size_t slot, std::size_t i, double value) { state_[i / lanes * slots + slot].v[i % lanes] = Scalar(value); }
+  void set_state(std::size_t slot, std::size_t i, double value) {
+    state_[i / lanes * slots + slot].v[i % lanes] = Scalar(value);
+  }
 
   const double resolution_ms_;
   double time_ms_ = 0;
   std::size_t size_ = 0;
   std::array<Wide, Dynamics::parameters + slots> defaults_;
-  std::array<Column<double>, Dynamics::parameters> parameters_;
-  std::array<Column<Real>, Dynamics::constants> constants_;
+  std::array<Column, Dynamics::parameters> parameters_;
+  Constants constants_{};
+  std::vector<std::size_t> varying_;  // the constants that differ between instances
+  std::vector<Real> varying_values_;  // [block][place in varying_]
   std::vector<Real> state_;  // [block][slot]
   std::vector<Streams<Scalar>> streams_;
 };

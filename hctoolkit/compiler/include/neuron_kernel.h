@@ -1,6 +1,8 @@
-// Runs a generated neuron model. Its `Dynamics` adds step(block, ports) to what instances.h asks for.
+// Runs a generated neuron model. Its `Dynamics` adds to what instances.h asks for: step(block, ports),
+// and `delays`, the number of delayed values that its equations read.
 #pragma once
 
+#include "history.h"
 #include "instances.h"
 
 namespace hct::simd {
@@ -13,6 +15,7 @@ struct Ports {
   const NeuronStep& inputs;
   std::size_t first;
   std::vector<std::uint32_t>& fired;
+  History<Real>* histories;
 
   HCT_INLINE Real weight(std::size_t port) const { return load(inputs.spike_weights[port]); }
   HCT_INLINE Real count(std::size_t port) const { return load(inputs.spike_counts[port]); }
@@ -37,9 +40,14 @@ class Neurons final : public Instances<Dynamics, NeuronKernel> {
 
   void advance(const NeuronStep& step, std::vector<std::uint32_t>& fired) override {
     this->reach_end_of(step.step);
+    if constexpr (Dynamics::delays > 0) histories_.resize(this->blocks() * Dynamics::delays);
     for (std::size_t index = 0, end = this->blocks(); index < end; ++index)
-      Dynamics::step(this->block(index), {step, index * this->lanes, fired});
+      Dynamics::step(this->block(index),
+                     {step, index * this->lanes, fired, histories_.data() + index * Dynamics::delays});
   }
+
+ private:
+  std::vector<History<typename Dynamics::Real>> histories_;  // [block][delay]
 };
 
 }  // namespace hct::simd

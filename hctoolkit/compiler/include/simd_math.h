@@ -63,7 +63,8 @@ struct Format {
   // Constants in parts. The leading parts are short, so that their whole multiples are exact.
   static constexpr double ln2[2] = {is_double ? 0x1.62e42feep-1 : 0x1.62ep-1,
                                     is_double ? 0x1.a39ef35793c76p-33 : 0x1.0bfbe8e7bcd5ep-15};
-  static constexpr double half_pi[3] = {is_double ? 0x1.921fb544p0 : 0x1.92p0, is_double ? 0x1.0b4611a6p-34 : 0x1.fb4p-12,
+  static constexpr double half_pi[3] = {is_double ? 0x1.921fb544p0 : 0x1.92p0,
+                                        is_double ? 0x1.0b4611a6p-34 : 0x1.fb4p-12,
                                         is_double ? 0x1.3198a2e037073p-69 : 0x1.4442d18469899p-24};
   static constexpr double largest_angle = is_double ? 1e6 : 6e3;
 };
@@ -81,7 +82,7 @@ HCT_INLINE Pack<T> scaled(Pack<T> x, Pack<T> k) {
 #endif
 }
 
-// exp(x) = 2^k (1 + excess)
+// exp(x) = scaled(1 + excess, k)
 template <class T>
 struct Exponential {
   Pack<T> k, excess;
@@ -96,6 +97,33 @@ struct Exponential {
     excess = fma(r * r, series::sum(r, terms), r);
   }
 };
+
+#if HCT_VECTOR_BYTES == 64
+// AVX-512 picks one of 16 doubles in a single instruction, and that halves the series.
+template <>
+struct Exponential<double> {
+  using Real = Pack<double>;
+  Real k, excess;  // `scaled` drops the fraction of k
+
+  HCT_INLINE explicit Exponential(Real x) {
+    using F = Format<double>;
+    // 2^(j / 16) - 1, for j from 0 to 7 and from -8 to -1
+    constexpr Real::Native above =
+        {0.0, 0x1.6ab0d9f3121ecp-5, 0x1.72b83c7d517aep-4, 0x1.1c3d373ab11c3p-3,
+        0x1.837f0518db8a9p-3, 0x1.ef5326091a112p-3, 0x1.2ff6b54d8a89cp-2, 0x1.6ac1f752150a5p-2};
+    constexpr Real::Native below =
+        {-0x1.2bec333018867p-2, -0x1.0bdd71829fcf2p-2, -0x1.d4c6af7557c93p-3, -0x1.8edb9f5703dc0p-3,
+        -0x1.45d819a94b14bp-3, -0x1.f332113d56b1fp-4, -0x1.53f391822dbc7p-4, -0x1.5b505d5b6f268p-5};
+    constexpr auto terms = series::inverse_factorials<6>(2, 1, 1);
+    x = min(max(x, -750.0), 750.0);
+    const Real shifted = fma(x, 1.4426950408889634, F::shifter / 16), sixteenths = shifted - F::shifter / 16;
+    const Real r = fma(sixteenths, -F::ln2[1], fma(sixteenths, -F::ln2[0], x));
+    const Real root = Real::Native(_mm512_permutex2var_pd(above, __m512i(shifted.v), below));
+    k = sixteenths + 0.5;
+    excess = fma(fma(r * r, series::sum(r, terms), r), root + 1.0, root);
+  }
+};
+#endif
 
 // ln(x) = k ln(2) + rest
 template <class T>
@@ -136,7 +164,8 @@ template <class T>
 inline Pack<T> expm1(Pack<T> x) {
   const reduced::Exponential<T> parts(x);
   const Pack<T> half_power = reduced::scaled<T>(0.5, parts.k);  // 2^k itself can overflow too soon
-  return select(is_finite(half_power), 2.0 * fma(half_power, parts.excess, half_power - 0.5), half_power + parts.excess);
+  const Pack<T> result = 2.0 * fma(half_power, parts.excess, half_power - 0.5);
+  return select(is_finite(half_power), result, half_power + parts.excess);
 }
 
 template <class T>
@@ -162,7 +191,8 @@ Pack<T> pow(Pack<T> x, Pack<T> y) {
   result = select(y < 0.0, 1.0 / result, result);
   if (not any(!small)) return result;
   const Pack<T> size = select(abs(x) == 1.0, 1.0, exp(y * ln(abs(x))));
-  const Pack<T> of_negative = select(whole, select(y * 0.5 != floor(y * 0.5), -size, size), select(is_finite(x), NAN, size));
+  const Pack<T> of_negative =
+      select(whole, select(y * 0.5 != floor(y * 0.5), -size, size), select(is_finite(x), NAN, size));
   return select(small, result, select(x < 0.0, of_negative, size));
 }
 
@@ -217,7 +247,9 @@ template <class T>
 inline Pack<T> erfc(Pack<T> x) { return each_lane([](double a, double) { return std::erfc(a); }, x); }
 
 template <class T>
-inline Pack<T> fmod(Pack<T> x, Pack<T> y) { return each_lane([](double a, double b) { return std::fmod(a, b); }, x, y); }
+inline Pack<T> fmod(Pack<T> x, Pack<T> y) {
+  return each_lane([](double a, double b) { return std::fmod(a, b); }, x, y);
+}
 
 // `op` is one of & | ^ and, for the shifts, < and >.
 template <char op, class T>
@@ -225,7 +257,8 @@ inline Pack<T> bitwise(Pack<T> x, Pack<T> y) {
   const auto on_integers = [](double first, double second) -> double {
     if (not(std::abs(first) < 0x1p63 and std::abs(second) < 0x1p63)) return NAN;
     const std::int64_t a = std::int64_t(first), b = std::int64_t(second);
-    return double(op == '&' ? a & b : op == '|' ? a | b : op == '^' ? a ^ b : op == '<' ? a << (b & 63) : a >> (b & 63));
+    if (op == '<' or op == '>') return double(op == '<' ? a << (b & 63) : a >> (b & 63));
+    return double(op == '&' ? a & b : op == '|' ? a | b : a ^ b);
   };
   return each_lane(on_integers, x, y);
 }

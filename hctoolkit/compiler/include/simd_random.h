@@ -14,7 +14,8 @@ using Words = Vector<std::uint64_t, Pack<T>::lanes>;
 template <class T>
 HCT_INLINE Pack<T> uniform(Words<T> bits) {
   using Real = Pack<T>;
-  const auto fraction = __builtin_convertvector(bits >> (64 - reduced::Format<T>::fraction_bits), typename Real::Integers);
+  const auto fraction =
+      __builtin_convertvector(bits >> (64 - reduced::Format<T>::fraction_bits), typename Real::Integers);
   return Real::from_bits(fraction | Real(1.0).bits()) - (1 - double(std::numeric_limits<T>::epsilon()) / 2);
 }
 
@@ -42,7 +43,9 @@ struct Streams {
 
   Real random_uniform(Mask<T> where, Real offset, Real scale) { return offset + scale * uniform<T>(next(where)); }
 
-  Real random_normal(Mask<T> where, Real mean, Real deviation) { return mean + deviation * standard_normal<T>(next(where)); }
+  Real random_normal(Mask<T> where, Real mean, Real deviation) {
+    return mean + deviation * standard_normal<T>(next(where));
+  }
 
   // By inversion, on pieces of the mean small enough for exp(-piece). Large means take the normal
   // approximation with Cornish and Fisher's terms for skew and kurtosis.
@@ -52,7 +55,8 @@ struct Streams {
     Real count = select(mean >= 0.0, 0.0, NAN);
     if (any(large)) {
       const Real z = standard_normal<T>(next(large)), spread = sqrt(mean);
-      count = select(large, nearest(mean + spread * z + (z * z - 1.0) / 6.0 - z * (z * z + 2.0) / (72.0 * spread)), count);
+      const Real correction = (z * z - 1.0) / 6.0 - z * (z * z + 2.0) / (72.0 * spread);
+      count = select(large, nearest(mean + spread * z + correction), count);
     }
     for (Real left = select(where & !large, mean, 0.0); any(left > 0.0); left = left - largest_piece) {
       const Real piece = min(left, largest_piece);

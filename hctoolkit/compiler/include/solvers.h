@@ -13,7 +13,8 @@ using Point = std::array<Pack<T>, size>;
 
 // y + h (w0 k0 + w1 k1 + ...)
 template <class T, std::size_t size, std::size_t stages, std::size_t kept>
-HCT_INLINE Point<T, size> moved(Point<T, size> y, Pack<T> h, const double (&weights)[stages], const Point<T, size> (&k)[kept]) {
+HCT_INLINE Point<T, size> moved(Point<T, size> y, Pack<T> h, const double (&weights)[stages],
+                                const Point<T, size> (&k)[kept]) {
 #pragma GCC unroll 32
   for (std::size_t i = 0; i < size; ++i) {
     Pack<T> slope = weights[0] * k[0][i];
@@ -53,7 +54,8 @@ HCT_INLINE void rk4(Point<T, size>& y, Pack<T> start, Pack<T> duration, Slopes s
 // Fehlberg's 4(5) pair, with the tolerance of NESTML's own solver. Each lane has its own step size,
 // which it carries from call to call, and waits once it has arrived. A lane that cannot arrive turns NaN.
 template <int substeps, class T, std::size_t size, class Slopes>
-HCT_INLINE void rk45(Point<T, size>& y, Pack<T> start, Pack<T> duration, Mask<T> going, Pack<T>& step_size, Slopes slopes) {
+HCT_INLINE void rk45(Point<T, size>& y, Pack<T> start, Pack<T> duration, Mask<T> going, Pack<T>& step_size,
+                     Slopes slopes) {
   using Real = Pack<T>;
   constexpr double tolerance = 1e-6;  // absolute and relative
   constexpr int most_attempts = 100'000 + substeps;
@@ -89,7 +91,8 @@ HCT_INLINE void rk45(Point<T, size>& y, Pack<T> start, Pack<T> duration, Mask<T>
     const Mask<T> shrink = going & (worst > 1.1), stretch = going & (worst < 0.5) & (step_size < longest);
     if (any(shrink | stretch)) {
       const Real factor = min(max(0.9 * exp(ln(worst) * select(shrink, -1.0 / 5, -1.0 / 6)), 0.2), 5.0);
-      step_size = select(shrink, max(h * factor, shortest), select(stretch, min(max(h * factor, step_size), longest), step_size));
+      step_size = select(stretch, min(max(h * factor, step_size), longest), step_size);
+      step_size = select(shrink, max(h * factor, shortest), step_size);
     }
     going = going & !(accepted & (last | !finite));
     if (attempt == most_attempts) [[unlikely]] {

@@ -16,9 +16,7 @@ class Synapses final : public Instances<Dynamics, SynapseKernel> {
   static constexpr bool lags = Dynamics::jumps and slots > 0;
 
  public:
-  explicit Synapses(double resolution_ms) : Base(resolution_ms) {
-    for (Column<Real>& column : gathered_constants_) column.fill(0.0);
-  }
+  using Base::Base;
 
   static std::unique_ptr<SynapseKernel> make(double resolution_ms) { return std::make_unique<Synapses>(resolution_ms); }
 
@@ -33,22 +31,12 @@ class Synapses final : public Instances<Dynamics, SynapseKernel> {
     Base::write(field, first, count, in);
   }
 
-  void prepare() override {
-    Base::prepare();
-    // A constant needs no gathering if all synapses share it.
-    varying_.clear();
-    for (std::size_t k = 0; k < Dynamics::constants and this->size_ > 0; ++k) {
-      const Real first = this->constants_[k][0];
-      gathered_constants_[k].fill(first);
-      if (not this->constants_[k].is_uniform() or any(first != first.v[0])) varying_.push_back(k);
-    }
-  }
-
   void advance(std::int64_t step) override {
     this->reach_end_of(step);
     now_ = step + 1;
     if (Dynamics::jumps) return;
-    for (std::size_t index = 0, end = this->blocks(); index < end; ++index) Dynamics::step(this->block(index), this->resolution_ms_);
+    for (std::size_t index = 0, end = this->blocks(); index < end; ++index)
+      Dynamics::step(this->block(index), this->resolution_ms_);
   }
 
   void receive(std::size_t port, const std::uint32_t* synapses, std::size_t count, double* emitted) override {
@@ -64,14 +52,15 @@ class Synapses final : public Instances<Dynamics, SynapseKernel> {
     for (std::size_t lane = 0; lane < lanes; ++lane) {
       const std::size_t i = synapses[std::min(lane, count - 1)], index = i / lanes, from = i % lanes;
       for (std::size_t k = 0; k < slots; ++k) state[k].v[lane] = this->state_[index * slots + k].v[from];
-      for (const std::size_t k : varying_) gathered_constants_[k].only().v[lane] = this->constants_[k][index].v[from];
+      const Real* value = this->varying_values_.data() + index * this->varying_.size();
+      for (const std::size_t k : this->varying_) this->constants_[k].v[lane] = (value++)->v[from];
       if (lags) elapsed.v[lane] = elapsed_ms(i);
       if (Dynamics::draws) {
         streams.keys[lane] = this->streams_[index].keys[from];
         streams.positions[lane] = this->streams_[index].positions[from];
       }
     }
-    const Block<Real> block{state.data(), gathered_constants_.data(), 0, &streams, Real::Mask::first(count), this->time_ms_};
+    const Block<Real> block{state.data(), this->constants_.data(), &streams, Real::Mask::first(count), this->time_ms_};
     if (lags) Dynamics::step(block, elapsed);
     const Real weights = Dynamics::receive(block, port);
     for (std::size_t lane = 0; lane < count; ++lane) {
@@ -90,21 +79,21 @@ class Synapses final : public Instances<Dynamics, SynapseKernel> {
     if (lags and caught_up_ != now_) {
       std::copy_n(block.state, slots, copy.begin());
       block.state = copy.data();
-      jump(block);
+      jump(block, index);
     }
     return Base::value_in(block, variable);
   }
 
   void catch_up() {
     if (not lags or caught_up_ == now_) return;
-    for (std::size_t index = 0; index < this->blocks(); ++index) jump(this->block(index));
+    for (std::size_t index = 0; index < this->blocks(); ++index) jump(this->block(index), index);
     std::ranges::fill(steps_done_, now_);
     caught_up_ = now_;
   }
 
-  [[gnu::noinline]] void jump(const Block<Real>& block) const {
+  [[gnu::noinline]] void jump(const Block<Real>& block, std::size_t index) const {
     Real elapsed;
-    for (std::size_t lane = 0; lane < lanes; ++lane) elapsed.v[lane] = elapsed_ms(block.index * lanes + lane);
+    for (std::size_t lane = 0; lane < lanes; ++lane) elapsed.v[lane] = elapsed_ms(index * lanes + lane);
     Dynamics::step(block, elapsed);
   }
 
@@ -112,8 +101,6 @@ class Synapses final : public Instances<Dynamics, SynapseKernel> {
 
   std::int64_t now_ = 0, caught_up_ = 0;  // in steps
   std::vector<std::int64_t> steps_done_;
-  std::array<Column<Real>, Dynamics::constants> gathered_constants_;
-  std::vector<std::size_t> varying_;
 };
 
 }  // namespace hct::simd

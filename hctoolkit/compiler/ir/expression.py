@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, ClassVar
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -61,7 +61,7 @@ class Expr:
     """
 
     __slots__ = ("__weakref__", "args", "op", "value", "variables")
-    _known: WeakValueDictionary[tuple[Any, ...], Expr] = WeakValueDictionary()
+    _known: ClassVar[WeakValueDictionary[tuple[Any, ...], Expr]] = WeakValueDictionary()
     op: str
     args: tuple[Expr, ...]
     value: Any

@@ -25,6 +25,12 @@ class ResponseKernel:
 
 
 @dataclass(frozen=True)
+class Delay:
+    variable: str
+    duration: Expr  # in ms
+
+
+@dataclass(frozen=True)
 class Handler:
     port: str
     priority: int
@@ -56,6 +62,7 @@ class Model:
     guards: tuple[Guard, ...]
     derivatives: Mapping[str, Expr]  # first order, per ms
     kernels: Mapping[str, ResponseKernel]
+    delays: Mapping[str, Delay]  # by the name that stands for the delayed value
     functions: Mapping[str, Function]
     update: Body
     handlers: tuple[Handler, ...]

@@ -35,6 +35,10 @@ def _name(name: str) -> str:
     return name.replace(":", "_local").replace("__DOLLAR", "$")
 
 
+def _delay_name(model: Model, delayed: str) -> str:
+    return f"delay_number_{list(model.delays).index(delayed)}"
+
+
 class _Printer:
     def __init__(self, model: Model) -> None:
         self.model = model
@@ -55,6 +59,8 @@ class _Printer:
                 return "true" if node.value else "false"
             case "variable" if node.value in self.model.spike_ports:
                 return f"convolve(unit_impulse, {node.value})" if in_equation else f"({node.value} * 1 s)"
+            case "variable" if node.value in self.model.delays:
+                return f"{_name(self.model.delays[node.value].variable)}(t - {_delay_name(self.model, node.value)})"
             case "variable":
                 return f"(1.0 * {_name(node.value)})" if node.value in self.integers else _name(node.value)
             case "convolve":
@@ -107,7 +113,7 @@ class _Printer:
 
     def equations(self, derivatives: Mapping[str, Expr]) -> list[str]:
         return [
-            f"{_name(name)}' = {self.expression(rate, in_equation=True)}"
+            f"{_name(name)}' = {self.expression(rate, in_equation=True)}" + " / (1 ms)" * (1 + name.count("__d"))
             for name, rate in derivatives.items()
             if f"{name}__d" not in derivatives
         ]
@@ -131,11 +137,18 @@ class _Printer:
         kernel_state = {name: size for kernel in model.kernels.values() for name, size in kernel.initial.items()}
         for title, group in ("parameters", model.parameters), ("internals", model.internals), ("state", model.state):
             lines = [self.declaration(name, item.type, model.definitions[name]) for name, item in group.items()]
+            if title == "internals":
+                lines += [
+                    f"{_delay_name(model, name)} ms = {self.expression(delay.duration)} * 1 ms"
+                    for name, delay in model.delays.items()
+                ]
             if title == "state":
                 lines += [self.declaration(name, "real", size) for name, size in kernel_state.items()]
             yield from _block(title, iter(lines))
         yield from _block("equations", self.equation_block())
-        ports = [f"{port.name} <- {'' if port.sign == 'any' else port.sign} spike" for port in model.spike_ports.values()]
+        ports = [
+            f"{port.name} <- {'' if port.sign == 'any' else port.sign} spike" for port in model.spike_ports.values()
+        ]
         yield from _block("input", iter(ports + [f"{name} real <- continuous" for name in model.continuous_ports]))
         yield from _block("output", iter(["spike"] if model.emits_spikes else []))
         yield from _block("update", self.statements(model.update))

@@ -1,0 +1,56 @@
+// Lets the tests drive a generated kernel through ctypes, without NEST.
+#include "kernel.h"
+
+using hct::Kernel;
+using std::size_t;
+
+bool hct::fill_module_slot(ModuleSlot&, const Model&) { return true; }
+
+#pragma GCC visibility push(default)
+extern "C" {
+
+const hct::Model* hct_model();
+
+Kernel* make(double resolution_ms) {
+  if (hct_model()->make_neurons) return hct_model()->make_neurons(resolution_ms).release();
+  return hct_model()->make_synapses(resolution_ms).release();
+}
+
+long field_number(const char* name) {
+  for (size_t k = 0; k < hct_model()->fields.size(); ++k)
+    if (hct_model()->fields[k].name == name) return k;
+  return -1;
+}
+
+void destroy(Kernel* kernel) { delete kernel; }
+void grow(Kernel* kernel, size_t size) { kernel->grow(size); }
+void prepare(Kernel* kernel) { kernel->prepare(); }
+void read_field(Kernel* kernel, size_t field, size_t first, size_t count, double* out) { kernel->read(field, first, count, out); }
+void write_field(Kernel* kernel, size_t field, size_t first, size_t count, double* in) { kernel->write(field, first, count, in); }
+void set_streams(Kernel* kernel, size_t count, const std::uint64_t* keys) { kernel->set_streams(0, count, keys); }
+
+long non_finite_instance(Kernel* kernel) {
+  const auto place = kernel->find_non_finite();
+  return place ? long(place->instance) : -1;
+}
+
+// Adds each neuron's spikes to `spikes`. False if the kernel threw.
+bool advance_neurons(hct::NeuronKernel* kernel, long first, long steps, const double* const* weights,
+                     const double* const* continuous, double* spikes) try {
+  std::vector<std::uint32_t> fired;
+  for (long step = first; step < first + steps; ++step) kernel->advance({step, weights, weights, continuous}, fired);
+  for (const std::uint32_t neuron : fired) ++spikes[neuron];
+  return true;
+} catch (const std::exception&) {
+  return false;
+}
+
+void advance_synapses(hct::SynapseKernel* kernel, long first, long steps) {
+  for (long step = first; step < first + steps; ++step) kernel->advance(step);
+}
+
+void receive(hct::SynapseKernel* kernel, size_t port, const std::uint32_t* synapses, size_t count, double* emitted) {
+  kernel->receive(port, synapses, count, emitted);
+}
+
+}  // extern "C"
