@@ -2,12 +2,14 @@
 
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 
 from rich.console import Console
+from rich.live import Live
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.text import Text
 
 _SECONDS_BETWEEN_LOG_LINES = 30
 
@@ -55,6 +57,24 @@ def trial_progress(total: int) -> Iterator[TrialProgress]:
     columns = (TimeElapsedColumn(), BarColumn(), TextColumn("{task.description}"))
     with Progress(*columns, console=Console(stderr=True), redirect_stdout=False, refresh_per_second=4) as bar:
         yield TrialProgress(total, bar)
+
+
+@contextmanager
+def status_line() -> Iterator[Callable[[str], None]]:
+    """Gives a function that shows what is going on: in place in a terminal, and now and then anywhere else."""
+    if sys.stderr.isatty():
+        with Live(console=Console(stderr=True), transient=True, auto_refresh=False, redirect_stdout=False) as line:
+            yield lambda text: line.update(Text(text), refresh=True)
+        return
+    last_line = time.monotonic()
+
+    def show(text: str) -> None:
+        nonlocal last_line
+        if time.monotonic() - last_line > _SECONDS_BETWEEN_LOG_LINES:
+            last_line = time.monotonic()
+            say(text)
+
+    yield show
 
 
 class Silence:

@@ -13,7 +13,7 @@ from hctoolkit import spec as spec_language
 from hctoolkit.compiler.description import Engine
 from hctoolkit.errors import InputError
 from hctoolkit.network import Network, bind
-from hctoolkit.progress import Silence, say, trial_progress
+from hctoolkit.progress import Silence, say, status_line, trial_progress
 from hctoolkit.recordings import store
 from hctoolkit.results import Results, contents
 from hctoolkit.results.folder import RECORDINGS, SPEC, locked
@@ -53,8 +53,6 @@ class _Request:
 
 def check(spec: PathLike, *, set: Mapping[str, object] | None = None, trials: int | None = None) -> Checked:
     """Raises one SpecError with the problems of the file, of its use of the models and of its analyses."""
-    from hctoolkit import findings
-
     problems, study, network = Problems(), None, None
     warnings: list[str] = []
     with problems.collecting():
@@ -64,6 +62,8 @@ def check(spec: PathLike, *, set: Mapping[str, object] | None = None, trials: in
             study = error.study
             raise
     if study is not None:
+        from hctoolkit import findings  # slow to import, and a refusal should be quick
+
         with problems.collecting():
             network = bind(study, builtin_defaults, builtin_names) if study.populations else None
             warnings += network.warnings if network else ()
@@ -75,7 +75,8 @@ def check(spec: PathLike, *, set: Mapping[str, object] | None = None, trials: in
 
 
 def _load(spec: PathLike, overrides: Mapping[str, object], trials: int | None) -> Study:
-    return spec_language.load(spec, overrides={name: str(value) for name, value in overrides.items()}, trials=trials)
+    texts = {name: str(value) for name, value in overrides.items()}
+    return spec_language.load(os.fspath(spec), overrides=texts, trials=trials)
 
 
 def run(
@@ -137,6 +138,8 @@ def _run_alone(request: _Request) -> Results | None:
         return _import(request, checked)
     if request.ranks > 1:
         pool.require_mpi()
+    else:
+        scheduling.require_memory(network.summary().memory_bytes)
     with locked(folder, shared=bool(request.share)):
         if chains := _open(request, checked, network):
             job = Job(checked.study, (folder / RECORDINGS).absolute(), request.engine, request.threads, chains)
@@ -194,7 +197,7 @@ def _open(request: _Request, checked: Checked, network: Network) -> tuple[Chain,
         say(f"{folder} holds {unused} more trials than this run asks for. They are kept, and left out of the results.")
     due = scheduling.still_due(chains, finished, request.share)
     done = sum(entry.name in finished for entry in entries)
-    say(f"{checked.study.name}: {len(entries)} trials, {done} finished before, {sum(map(len, due))} to simulate.")
+    say(f"{checked.study.name}: simulating {sum(map(len, due))} of {len(entries)} trials; {done} are already stored.")
     return due
 
 
@@ -215,7 +218,10 @@ def _report(study: Study, folder: Path) -> Results:
     manifest = Manifest.read(folder)
     recording, shortfall = read_recording(folder, manifest)
     warnings = [*manifest.warnings, *([shortfall] if shortfall else [])]
-    summary = findings.analyse_and_report(study, recording, folder, provenance=manifest.provenance, warnings=warnings)
+    with status_line() as show:
+        summary = findings.analyse_and_report(
+            study, recording, folder, provenance=manifest.provenance, warnings=warnings, progress=show
+        )
     for warning in summary["warnings"]:
         say(f"Warning: {warning}")
     return Results(folder)

@@ -70,8 +70,8 @@ class Results:
             raise InputError(f"{self.folder} holds imported recordings, which have no network.")
         return bind(spec.load(self.folder / SPEC), builtin_defaults).to_networkx(run)
 
-    def export(self, path: str | os.PathLike[str]) -> None:
-        """Writes the format that the suffix names: .csv, .nwb, .h5 (SONATA) or .graphml."""
+    def export(self, path: str | os.PathLike[str]) -> list[Path]:
+        """Writes the format that the suffix names: .csv, .nwb, .h5 (SONATA) or .graphml. Gives the files written."""
         from hctoolkit import recordings
 
         path = Path(path)
@@ -82,6 +82,7 @@ class Results:
         graph = self.to_networkx()
         with store.replacing(path) as unfinished:
             nx.write_graphml(graph, unfinished)
+        return [path]
 
     def __repr__(self) -> str:
         return f"<Results of {self._manifest.study}: {len(self._manifest.trials)} trials in {self.folder}>"

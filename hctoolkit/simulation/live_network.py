@@ -12,7 +12,16 @@ from hctoolkit.simulation.inboxes import Inboxes
 from hctoolkit.simulation.inputs import LiveInput, LiveSnapshot, Scheduled, SnapshotSlots
 from hctoolkit.simulation.kernel import Kernel
 from hctoolkit.simulation.populations import LivePopulation
-from hctoolkit.simulation.probes import Channels, Multimeter, Probe, SpikeLog, Stretch, state_probes, synapse_probes
+from hctoolkit.simulation.probes import (
+    BatchedSpikes,
+    Channels,
+    Multimeter,
+    Probe,
+    SpikeLog,
+    Stretch,
+    state_probes,
+    synapse_probes,
+)
 from hctoolkit.simulation.projections import InboxProjection, WeightCache, connect_in_nest, goes_through_nest
 from hctoolkit.simulation.synapses import BuiltinSynapses, NestmlSynapses
 
@@ -84,7 +93,8 @@ class LiveNetwork:
     def attach(self, channels: Channels) -> None:
         kernel, start_step = self.kernel, self._start_step
         for name in self._plan.spike_probes:
-            self._probes.append(SpikeLog(kernel, self._populations[name], channels, start_step))
+            kind = BatchedSpikes if self._populations[name].batched else SpikeLog
+            self._probes.append(kind(kernel, self._populations[name], channels, start_step))
         for state in self._plan.state_probes:
             self._probes += state_probes(kernel, state, self._populations[state.population], channels, start_step)
         for probe in self._plan.synapse_probes:

@@ -140,8 +140,10 @@ def _supervise(commands: Sequence[Sequence[str]], environment: dict[str, str], c
                         worker.hand_out(next(waiting, None))
                     elif kind == "error":
                         raise (InputError if content[1] == InputError.exit_status else HctoolkitError)(content[0])
+                    elif kind == "advance":
+                        observer.advance(content)
                     else:
-                        {"say": observer.say, "advance": observer.advance}[kind](content)
+                        observer.say(content)
 
 
 def _report_end(worker: _Worker, observer: Observer) -> None:

@@ -59,7 +59,29 @@ class Probe:
         raise NotImplementedError
 
 
+class BatchedSpikes(Probe):
+    def __init__(self, kernel: Kernel, population: LivePopulation, channels: Channels, start_step: int):
+        self._resolution_ms, self._start_step, self._size = kernel.resolution_ms, start_step, population.size
+        self._append = channels.spikes(population)
+        parts = (native.Part("batched_spikes", cells) for cells in population.cells)
+        self._parts = list(zip(population.shares, parts, strict=True))
+
+    def actions(self, thread: int) -> list[native.Part]:
+        return [part for share, part in self._parts if share.thread == thread]
+
+    def collect(self, stretch: Stretch) -> None:
+        codes = [np.empty(0, np.int64)]  # step and neuron in one number, which is quicker to sort
+        for share, part in self._parts:
+            cells, steps = native.take("take_samples", part).reshape(-1, 2).T.astype(np.int64)
+            codes.append(steps * self._size + share.indices[cells])
+        steps, neurons = np.divmod(np.sort(np.concatenate(codes), kind="stable"), self._size)
+        if len(steps):
+            self._append(neurons, times_ms(self._start_step + steps, self._resolution_ms))
+
+
 class SpikeLog(Probe):
+    """Hears unbatched neurons, whose spikes may fall between steps."""
+
     def __init__(self, kernel: Kernel, population: LivePopulation, channels: Channels, start_step: int):
         self._kernel, self._start_step = kernel, start_step
         self._append = channels.spikes(population)

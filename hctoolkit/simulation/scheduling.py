@@ -8,6 +8,7 @@ from pathlib import Path
 
 from hctoolkit.compiler.description import Engine
 from hctoolkit.compiler.toolchain import usable_cores
+from hctoolkit.errors import InputError
 from hctoolkit.network import Network
 from hctoolkit.network.draws import digest
 from hctoolkit.simulation.job import Chain, Task
@@ -41,6 +42,15 @@ def still_due(chains: Sequence[Chain], finished: Collection[str], share: tuple[i
 def default_workers(threads: int, network_bytes: float) -> int:
     fitting = int(0.8 * _memory_bytes() // (network_bytes + _WORKER_BYTES))
     return max(1, min(usable_cores() // threads, fitting))
+
+
+def require_memory(network_bytes: float) -> None:
+    # The estimate is rough, so only a clear excess is refused.
+    if network_bytes > 1.5 * _memory_bytes():
+        raise InputError(
+            f"A trial needs about {network_bytes / 1e9:.3g} GB of memory, and this machine offers "
+            f"{_memory_bytes() / 1e9:.3g} GB. Make the network smaller, or spread it over machines with MPI."
+        )
 
 
 def _memory_bytes() -> int:

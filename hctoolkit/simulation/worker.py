@@ -3,6 +3,7 @@
 Alone, it asks for one chain of trials after another on its standard input. As a rank, it does them all.
 """
 
+import gc
 import json
 import pickle
 import signal
@@ -57,6 +58,7 @@ def _work(job: Job, launch: launcher.Launch | None) -> None:
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+    gc.freeze()  # spares the collector all that the imports made
     launch = launcher.find_launch()
     if launch:
         die_with_parent(signal.SIGKILL)()

@@ -73,8 +73,12 @@ void NodeBatch::prepare_run() {
 }
 
 void NodeBatch::advance_nodes(const nest::Time& origin, long lag) {
-  for (const std::uint32_t neuron : advance(origin.get_steps() + lag))
-    if (driven or not nodes[neuron]->is_frozen()) nodes[neuron]->fire(origin, lag);
+  nest::SpikeEvent event;
+  for (const std::uint32_t neuron : advance(origin.get_steps() + lag)) {
+    BatchedNeuron& node = *nodes[neuron];
+    if (driven) node.fire_at_neurons(event, origin, lag);
+    else if (not node.is_frozen()) node.fire(origin, lag);
+  }
 }
 
 void NodeBatch::update(const nest::Time& origin, long from, long to) {
@@ -124,6 +128,17 @@ void BatchedNeuron::fire(const nest::Time& origin, long lag) {
   set_spiketime(nest::Time::step(origin.get_steps() + lag + 1));
   nest::SpikeEvent event;
   nest::kernel().event_delivery_manager.send(*this, event, lag);
+}
+
+void BatchedNeuron::fire_at_neurons(nest::SpikeEvent& event, const nest::Time& origin, long lag) {
+  if (archives_) set_spiketime(nest::Time::step(origin.get_steps() + lag + 1));
+  event.set_sender(*this);
+  nest::kernel().event_delivery_manager.send_remote(get_thread(), event, lag);
+}
+
+void BatchedNeuron::register_stdp_connection(double first_read_ms, double delay_ms) {
+  archives_ = true;
+  ArchivingNode::register_stdp_connection(first_read_ms, delay_ms);
 }
 
 std::size_t BatchedNeuron::send_test_event(Node& target, std::size_t receptor, nest::synindex, bool) {

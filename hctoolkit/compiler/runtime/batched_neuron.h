@@ -54,6 +54,9 @@ class BatchedNeuron : public nest::ArchivingNode {
   NodeBatch& batch() const { return *batch_; }
   std::size_t place() const { return place_; }
   void fire(const nest::Time& origin, long lag);
+  // Quicker: recording devices do not hear it, and only a plastic synapse makes it keep a history.
+  void fire_at_neurons(nest::SpikeEvent& event, const nest::Time& origin, long lag);
+  void register_stdp_connection(double first_read_ms, double delay_ms) override;
 
   using Node::handle;
   using Node::handles_test_event;
@@ -81,6 +84,7 @@ class BatchedNeuron : public nest::ArchivingNode {
 
   std::shared_ptr<NodeBatch> batch_;  // null in a prototype
   std::size_t place_ = 0;
+  bool archives_ = false;
   std::shared_ptr<Family> family_;
   std::map<std::size_t, double> defaults_;  // by field: what SetDefaults gave a prototype
   std::vector<std::size_t> log_indices_;

@@ -40,6 +40,11 @@ struct Cells : Variables {
   virtual void add_currents(std::int64_t step, std::size_t receptor, const double* values) = 0;
 };
 
+// Gathers numbers after each step, until Python takes them.
+struct Recorder : Action {
+  std::vector<double> samples;
+};
+
 // What one thread has heard from one population: spikes, or changes of a carried variable.
 class Inbox : public Part {
  public:

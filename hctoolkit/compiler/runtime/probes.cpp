@@ -7,14 +7,12 @@ namespace {
 using std::int64_t;
 using std::size_t;
 
-class Probe : public Action {
+class Probe : public Recorder {
  public:
   Probe(Variables& variables, const std::string& name, std::span<const std::uint32_t> chosen, int64_t every_steps,
         int64_t trial_offset)
       : variables_(variables), variable_(variables.find_variable(name)), chosen_(chosen), every_steps_(every_steps),
         trial_offset_(trial_offset) {}
-
-  std::vector<double> samples;
 
   void act(int64_t step) override {
     if ((trial_offset_ + step + 1) % every_steps_ != 0) return;
@@ -74,7 +72,7 @@ Probe* hct_probe(Variables* variables, const char* name, const std::uint32_t* ch
 }
 
 // With a null `out`, only counts.
-int64_t hct_take_samples(Probe* probe, double* out) {
+int64_t hct_take_samples(Recorder* probe, double* out) {
   const int64_t count = probe->samples.size();
   if (out) {
     std::ranges::copy(probe->samples, out);

@@ -82,7 +82,7 @@ class Stage : public Listener {
   }
 };
 
-// Hears its own thread's neurons. A connection's weight numbers the neuron.
+// Hears its own thread's unbatched neurons. A connection's weight numbers the neuron.
 class SpikeLog : public Listener {
  public:
   struct Spike {
@@ -155,6 +155,22 @@ class BatchedCells : public Cells {
   size_t find_variable(const std::string& name) override { return field_index(batch.model, name); }
   void read(size_t variable, size_t from, size_t count, double* out) override { batch.read(variable, first + from, count, out); }
   void write(size_t variable, const double* in) override { batch.write(variable, first, size, in); }
+};
+
+// Notes each spike as its cell and the number of steps done.
+class BatchedSpikes : public Recorder {
+ public:
+  explicit BatchedSpikes(const BatchedCells& cells) : cells_(cells) {}
+  void act(int64_t step) override {
+    for (const size_t neuron : cells_.batch.fired()) {
+      if (neuron - cells_.first >= cells_.size) continue;
+      samples.push_back(neuron - cells_.first);
+      samples.push_back(step + 1);
+    }
+  }
+
+ private:
+  const BatchedCells& cells_;
 };
 
 // Stock and built-in neurons. They are updated after the stage, which hands them the slice's events.
@@ -316,6 +332,8 @@ void hct_cells_check_input(Cells* cells, int64_t receptor, int64_t continuous) {
 void hct_cells_set_streams(BatchedCells* cells, const std::uint64_t* keys) {
   cells->batch.set_streams(cells->first, cells->size, keys);
 }
+
+Recorder* hct_batched_spikes(BatchedCells* cells) { return new BatchedSpikes(*cells); }
 
 // The name of a variable that is not finite, or null. `where` becomes the cell and the step.
 const char* hct_cells_blow_up(BatchedCells* cells, int64_t last_step, int64_t* where) {
