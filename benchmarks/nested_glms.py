@@ -2,16 +2,19 @@
 
 import resource
 import time
+from collections.abc import Callable
 
 import numpy as np
 import xarray as xr
 
-from hctoolkit.analysis.running.design import treadmill_design
+from benchmarks.measure import figure, heading, ratio
+from hctoolkit.analysis.running.design import Design, treadmill_design
 from hctoolkit.analysis.running.nested_models import MODELS, nested_glms
 from hctoolkit.recordings.model import Population, Recording, Spikes, Trial
 
 CELLS, RUNS, RUN_MS = 100, 40, 16_000
 PEER_CELLS = (30, 51, 72)  # one each of time, distance and place
+SEVEN = MODELS[:7]
 
 
 def session() -> Recording:
@@ -40,3 +43,63 @@ def session() -> Recording:
         }
         trials.append(Trial(0, "runs", index, RUN_MS, spikes, signals, parameters={"speed": speed}))
     return Recording({"cells": Population("cells", CELLS)}, tuple(trials), parameter_units={"speed": "cm/s"})
+
+
+def peer_deviances(
+    design: Design, counts: np.ndarray, models: tuple[str, ...], fit: Callable
+) -> tuple[list[float], float]:
+    """The deviances and the CPU time of the fits alone.
+
+    statsmodels gets our well-conditioned design, less the refractory bins, whose coefficients it would chase to minus
+    infinity. It starts from the mean rate.
+    """
+    from statsmodels.genmod.families import Poisson
+
+    silencing = [row for row in design.rows["history"] if not design.predictors[row] @ counts]
+    kept = ~design.predictors[silencing].any(axis=0)
+    deviances, seconds = [], 0.0
+    for model in models:
+        rows = [row for row in design.model(model) if row not in silencing]
+        predictors = design.predictors[rows][:, kept].T
+        start = np.r_[np.log(counts[kept].mean()), np.zeros(len(rows) - 1)]
+        before = time.process_time()
+        coefficients = fit(counts[kept], predictors, start)
+        seconds += time.process_time() - before
+        deviances.append(Poisson().deviance(counts[kept], np.exp(predictors @ coefficients)))
+    return deviances, seconds
+
+
+def main() -> None:
+    heading(f"Seven nested Poisson models, {CELLS} cells, {RUNS} runs of {RUN_MS // 1000} s in bins of 1 ms")
+    recording = session()
+    before = time.process_time()
+    ours = nested_glms(recording, population="cells", speed="speed").data["deviance"]
+    our_seconds = time.process_time() - before
+    peak_gb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    assert np.isfinite(ours).all()
+
+    import statsmodels.api as sm
+
+    fitters = {
+        "GLM, IRLS": lambda y, x, start: sm.GLM(y, x, sm.families.Poisson()).fit(start).params,
+        "Poisson, Newton": lambda y, x, start: (
+            sm.Poisson(y, x, check_rank=False).fit(start, maxiter=100, disp=0).params
+        ),
+    }
+    design, peer_seconds, worst, fastest = treadmill_design(recording, "cells", speed="speed"), 0.0, 0.0, ""
+    for cell, (counts, _) in zip(PEER_CELLS, design.each_cell(PEER_CELLS), strict=True):
+        fastest = fastest or min(fitters, key=lambda name: peer_deviances(design, counts, ("T",), fitters[name])[1])
+        deviances, seconds = peer_deviances(design, counts, SEVEN, fitters[fastest])
+        peer_seconds += seconds * CELLS / len(PEER_CELLS)
+        worst = max(worst, np.abs(ours[cell].sel(model=list(SEVEN)).values - deviances).max())
+
+    figure("hctoolkit, from spikes to classes", our_seconds, "s")
+    figure(f"statsmodels ({fastest}), fits alone, scaled from {len(PEER_CELLS)} cells", peer_seconds, "s")
+    figure("largest difference in deviance", worst, "")
+    assert worst < 1e-6
+    ratio("speed over statsmodels", peer_seconds / our_seconds, at_least=10)
+    ratio(f"peak memory of the process, {peak_gb:.2f} GB, over 2 GB", peak_gb / 2, at_most=1)
+
+
+if __name__ == "__main__":
+    main()

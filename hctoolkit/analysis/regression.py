@@ -45,7 +45,7 @@ def poisson_glm(
     """A Poisson model of each cell whose log count per bin is a sum of polynomials in recorded signals.
 
     `terms` gives each signal's order: {x: 2} is a Gaussian place field. The term `time` is the time in the
-    trial, in ms. `direction_of` adds a predictor that is 1 while that signal has just risen and 0 otherwise.
+    trial, in ms. `direction_of` adds a predictor that is 1 where that signal's next sample is higher, else 0.
     Bins in which a signal is unknown are left out. The coefficients are those of plain powers.
     """
     spike_totals(recording, population)
@@ -154,7 +154,7 @@ def _edges_ms(trial: Trial, tracks: Sequence[Track], bin_ms: float) -> np.ndarra
 
 
 def _rising(track: Track) -> Track:
-    return Track(track.starts_ms, track.stops_ms, np.diff(track.values, axis=0, prepend=track.values[:1]) > 0)
+    return Track(track.starts_ms, track.stops_ms, np.diff(track.values, axis=0, append=track.values[-1:]) > 0)
 
 
 def _of_powers(coefficients: np.ndarray, bases: Sequence[Sequence[Legendre]]) -> np.ndarray:

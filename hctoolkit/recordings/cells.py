@@ -1,6 +1,7 @@
 """Sorted cells and their spikes, as a lab's files hold them: named, and not yet cut into trials."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -101,9 +102,14 @@ def natural_order(name: str) -> list[str | int]:
     return [int(part) if place % 2 else part for place, part in enumerate(re.split(r"([0-9]{1,18})", name))]
 
 
+def folded(name: str) -> str:
+    """Without what typists vary: letter case, full-width characters, a final full stop."""
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+
+
 def refuse_near_duplicates(names: Iterable[str], source: object, kind: str) -> None:
     """CA1 beside ca1 is far likelier a slip than a second name."""
     seen: dict[str, str] = {}
     for name in dict.fromkeys(names):
-        if (other := seen.setdefault(name.casefold().rstrip("."), name)) != name:
+        if (other := seen.setdefault(folded(name), name)) != name:
             raise InputError(f"{source} has the {kind} {other!r} and {name!r}. Spell them alike, or further apart.")

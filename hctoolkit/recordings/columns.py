@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from hctoolkit.errors import InputError
-from hctoolkit.recordings.cells import Cells, name_of, refuse_near_duplicates
+from hctoolkit.recordings.cells import Cells, folded, name_of, refuse_near_duplicates
 from hctoolkit.recordings.clocks import ms_per_unit, times_ms, unit_symbol
 from hctoolkit.recordings.cutting import rounded
 from hctoolkit.recordings.intervals import Interval, Intervals
@@ -130,12 +130,12 @@ def fitting_rows(data: Source, where: Where, count: int) -> np.ndarray:
     kept = np.ones(count, dtype=bool)
     for column, wanted in where.items():
         texts = _as_long(data.texts(column), count, data, column)
-        distinct = {text: name_of(text).casefold() for text in dict.fromkeys(texts)}
+        distinct = {text: folded(name_of(text)) for text in dict.fromkeys(texts)}
         listed = [name_of(item) for item in np.atleast_1d(np.array(wanted, dtype=object))]
         for item in listed:
-            if count and item.casefold() not in distinct.values():
+            if count and folded(item) not in distinct.values():
                 raise InputError(f"{data.path} has nothing whose {column} is {item}. {suggest(item, distinct)}")
-        fitting = {text for text, folded in distinct.items() if folded in map(str.casefold, listed)}
+        fitting = {text for text, plain in distinct.items() if plain in map(folded, listed)}
         kept &= np.array([text in fitting for text in texts], dtype=bool)
     return kept
 

@@ -37,6 +37,7 @@ class Table:
     units_row: tuple[str, ...] = ()
     blanks: tuple[tuple[int, int, bool], ...] = ()  # the next row, the line, and whether it has separators
     decimal: str | None = None
+    delimiter: str = ","
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -78,7 +79,7 @@ class Table:
 
     def texts(self, column: Column) -> np.ndarray:
         cells = self.cells[:, self.index(column)].tolist()
-        cleaned = {cell: " ".join(unicodedata.normalize("NFC", cell).split()) for cell in dict.fromkeys(cells)}
+        cleaned = {cell: tidied(cell) for cell in dict.fromkeys(cells)}
         for cell in cleaned:
             if UNREADABLE in cell:
                 raise self._fault(cells.index(cell), f"{cell!r} is not UTF-8 or UTF-16. Save the file as UTF-8.")
@@ -120,7 +121,7 @@ class Table:
         return np.insert(self.numbers(column), [row for row, _, _ in self.blanks], np.nan)
 
     def _decimal_mark(self, cells: np.ndarray) -> str:
-        """The column decides, or else the other columns. A point with no comma in sight is a decimal point."""
+        """The column decides, or else the other columns. Failing both, a point is decimal unless semicolons cast doubt."""
         if mark := proven_mark(cells):
             return mark
         commas = np.flatnonzero(np.strings.find(cells, ",") >= 0)
@@ -130,7 +131,7 @@ class Table:
         others = {proven_mark(other) for other in self.cells[:1000].T} - {None}
         if others == {","} and len(commas):
             return ","
-        if "," not in others and not len(commas):
+        if "," not in others and not len(commas) and (others or self.delimiter != ";"):
             return "."
         raise self._fault(
             marked[0],
@@ -170,6 +171,11 @@ def parse_table(
     while heading and not heading[-1]:
         heading.pop()
     return _body(path, text, delimiter, skipped, heading, decimal)
+
+
+def tidied(cell: str) -> str:
+    """With single plain spaces, and accents joined to their letters."""
+    return " ".join(unicodedata.normalize("NFC", cell).split())
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -309,4 +315,5 @@ def _body(path: Path, text: str, delimiter: str, skipped: int, heading: list[str
             (row - units, line, gap) for row, line, gap in blanks if (gap or row > units) and units <= row < len(lines)
         ),
         decimal,
+        delimiter,
     )

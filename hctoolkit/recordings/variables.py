@@ -154,7 +154,7 @@ class Variables:
 
     def _not_a_vector(self, column: Column, shape: tuple[int, ...]) -> InputError:
         return InputError(
-            f"{self.path}: {column or 'it'} has the shape {shape}, and a vector is needed. Pick one, as in {column}[:, 0]."
+            f"{self.path}: {column or 'it'} has the shape {shape}, not a vector. Pick one, as in {column}[:, 0]."
         )
 
 

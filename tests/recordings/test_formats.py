@@ -124,7 +124,7 @@ def test_neuroscope_gives_sorted_clusters_of_every_shank_and_a_channel(tmp_path)
     assert trains(read_spikes(tmp_path / "rat.res.*")) == {"1-2": [1], "1-3": [4], "2-2": [1.5]}
     assert read_signal(tmp_path / "rat.eeg", channel=1).to_series().to_dict() == {0: -2, 0.8: 1}
     (tmp_path / "rat.clu.2").write_text("2\n")
-    with pytest.raises(InputError, match="1 spikes, but .* has 0 after its first line"):
+    with pytest.raises(InputError, match=r"1 spikes, but .* has 0 after its first line"):
         read_spikes(tmp_path / "rat.res.2")
 
 
@@ -133,7 +133,8 @@ def test_the_text_that_nest_writes_on_two_threads_is_read(tmp_path):
 import nest
 nest.set(local_num_threads=2, data_path='.')
 cells = nest.Create('parrot_neuron', 3)
-nest.Connect(nest.Create('spike_generator', params={'spike_times': [1.5, 4.0]}), cells[0] + cells[2], syn_spec={'delay': 1.0})
+source = nest.Create('spike_generator', params={'spike_times': [1.5, 4.0]})
+nest.Connect(source, cells[0] + cells[2], syn_spec={'delay': 1.0})
 nest.Connect(cells, nest.Create('spike_recorder', params={'record_to': 'ascii', 'label': 'spikes'}))
 meter = nest.Create('voltmeter', params={'record_to': 'ascii', 'label': 'volts', 'interval': 2.0})
 nest.Connect(meter, nest.Create('iaf_psc_alpha', 2, params={'V_m': [-61.0, -62.0], 'E_L': [-61.0, -62.0]}))

@@ -53,7 +53,7 @@ def test_tetrodes_keep_their_own_clusters_and_blocks_share_theirs(table):
 
 
 def test_where_picks_rows_and_cells_keeps_the_silent(table):
-    path = table("id,t,quality\n1.0,1,Good\n2,2,mua\n1,3,good\n")
+    path = table("id,t,quality\n1.0,1,Good\n2,2,mua\n1,3,good.\n")
     cells = read_spikes(path, time="t", neuron="id", time_unit="ms", where={"quality": "good"}, cells=[3, 1])
     assert list(trains(cells).items()) == [("3", []), ("1", [1, 3])]
 
@@ -79,6 +79,7 @@ def test_arrays_and_data_frames_are_read_like_files():
         ("id,t\n1,1\n,2\n", {}, r"t.csv:3: the cell is missing"),
         ("id,t\n1,1\n1,2\nca 1,2\n", {}, r"t.csv:4: 'ca 1'"),
         ("id,t\nTT1,1\ntt1,2\n", {}, "Spell them alike"),
+        ("id,t\n1,1\n１,2\n", {}, "Spell them alike"),
         ("id,t\n", {}, "holds no cells"),
         ("id,t\n1,1\n", {"where": {"id": 2}}, "nothing whose id is 2"),
         ("id,t\n1,1\n", {"cells": ["x"]}, "has no cell x"),

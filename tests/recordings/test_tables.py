@@ -91,6 +91,7 @@ def test_numbers_are_read_as_their_writer_meant(text, values):
     [
         ("t;x\n1,250;1\n2,125;2\n", r"t.csv:2: 1,250 could be 1.25 or 1250"),
         ("t;x\n1.250;0,5\n", r"t.csv:2: 1.250 could be 1250 or 1.25"),
+        ("t;x\n500;1\n1.250;2\n", r"t.csv:3: 1.250 could be"),
         ("t;x\n0.5;1\n0,5;2\n", r"t.csv:3: '0,5' .* decimal mark"),
         ("t,x\n1,5,2\n", r"t.csv:2: this row has 3 columns.*semicolons"),
         ("t,x\n1,2\n3\n4,5\n", r"t.csv:3: this row has 1 columns"),

@@ -1,6 +1,8 @@
 """Which of space, time and distance a cell follows, by nested Poisson models."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import partial
 from typing import Annotated
 
 import numpy as np
@@ -22,6 +24,7 @@ MODELS = ("STD", "ST", "SD", "TD", "S", "T", "D", "")
 # What each test takes from the full model, and the model that is left.
 TESTS = {"time": "SD", "distance": "ST", "space": "TD", "time_and_distance": "S", "any": ""}
 CLASSES = ("time", "distance", "time or distance", "place", "mixed", "untuned")
+NOT_TESTED = "not tested"
 NOT_SEPARABLE = (
     "Every run has nearly the same speed, so distance is time by another name, and there is no verdict between "
     "them. Vary the speed from run to run."
@@ -29,10 +32,12 @@ NOT_SEPARABLE = (
 _DECISIVE_SCORE = 6.0  # a likelihood ratio of 20
 
 
-def fit_models(design: Design, models: Sequence[str], min_spikes: int) -> tuple[xr.Dataset, list[str]]:
+def fit_models(
+    design: Design, models: Sequence[str], min_spikes: int, among: np.ndarray | bool = True
+) -> tuple[xr.Dataset, list[str]]:
     """The deviance and rank of each model for each cell, and remarks. NaN for a cell that cannot be fitted."""
     totals = design.spike_totals()
-    cells = np.flatnonzero(totals >= min_spikes)
+    cells = np.flatnonzero((totals >= min_spikes) & among)
     if not len(cells):
         raise NoResult(f"No cell fired {min_spikes} spikes (min_spikes) in the time analysed.")
     deviances, ranks = np.full((2, len(totals), len(models)), np.nan)
@@ -58,7 +63,15 @@ def time_distance_score(fits: xr.Dataset) -> np.ndarray:
     return (fits["deviance"].sel(model="SD") - fits["deviance"].sel(model="ST")).values
 
 
-def classify(deviance: Mapping[str, float], rank: Mapping[str, float], spikes: int, separable: bool) -> str:
+def classes_of(fits: xr.Dataset, separable: bool) -> np.ndarray:
+    classes = np.full(fits.sizes["neuron"], NOT_TESTED, dtype="U16")
+    for cell in np.flatnonzero(np.isfinite(fits["deviance"].values[:, 0])):
+        deviance, rank = (dict(zip(MODELS, fits[name].values[cell], strict=True)) for name in ("deviance", "rank"))
+        classes[cell] = _classify(deviance, rank, fits["spikes"].values[cell], separable)
+    return classes
+
+
+def _classify(deviance: Mapping[str, float], rank: Mapping[str, float], spikes: int, separable: bool) -> str:
     """The class of the model with the lowest Bayesian information criterion, counting spikes as the observations."""
     models = [model for model in MODELS if separable or "D" not in model]
     best = min(models, key=lambda model: (round(deviance[model] + rank[model] * np.log(spikes), 6), len(model)))
@@ -99,36 +112,41 @@ def nested_glms(
     Every model has the belt's speed and the cell's own spikes in the successive windows `history`. Each part is
     tested by the deviance that its removal from the full model adds, against chi-squared. The time-versus-distance
     score is twice the log likelihood ratio of S+T to S+D (Kraus et al. 2013). A cell's class is that of the model
-    with the lowest Bayesian information criterion. `speed` and `belt_tau` are as in `time_distance_tuning`.
-    To score the classes of simulated cells, `known` maps classes to the labels that mark their true members.
+    with the lowest Bayesian information criterion. Where a polynomial cannot follow a field, the other parts make up
+    for it, so a cell that seems mixed is classed again at twice the order; the tests and the score stay at `order`.
+    `speed` and `belt_tau` are as in `time_distance_tuning`. To score the classes of simulated cells,
+    `known` maps classes to the labels that mark their true members.
     """
     from scipy.special import chdtrc
 
     spike_totals(recording, population)
     truth = _true_classes(recording, population, known or {})
-    design = treadmill_design(
+    design_of = partial(
+        treadmill_design,
         recording,
         population,
         speed=speed,
         belt_tau_ms=belt_tau,
         position=position,
         bin_ms=bin,
-        order=order,
         history_ms=history,
     )
-    data, notes = fit_models(design, MODELS, min_spikes)
+    design = design_of(order=order)
+    (data, notes), separable = fit_models(design, MODELS, min_spikes), design.separable
+    del design  # the next is larger
+    classes = classes_of(data, separable)
+    if (mixed := classes == "mixed").any():
+        with suppress(NoResult):
+            again = classes_of(fit_models(design_of(order=2 * order), MODELS, min_spikes, mixed)[0], separable)
+            classes = np.where(again == NOT_TESTED, classes, again)
     deviance, rank = (dict(zip(MODELS, data[name].values.T, strict=True)) for name in ("deviance", "rank"))
     tested = np.isfinite(deviance["STD"])
     for test, left in TESTS.items():
         added, freedom = (deviance[left] - deviance["STD"]).clip(0), rank["STD"] - rank[left]
-        meaningful = (freedom > 0) & (design.separable or test not in ("time", "distance"))
+        meaningful = (freedom > 0) & (separable or test not in ("time", "distance"))
         data[f"deviance_without_{test}"] = "neuron", np.where(meaningful, added, np.nan)
         data[f"p_{test}"] = "neuron", np.where(meaningful, chdtrc(freedom, added), np.nan)
-    data["score"] = "neuron", time_distance_score(data) if design.separable else np.full(len(tested), np.nan)
-    classes = np.full(len(tested), "not tested", dtype="U16")
-    for cell in np.flatnonzero(tested):
-        own_deviance, own_rank = ({model: table[model][cell] for model in MODELS} for table in (deviance, rank))
-        classes[cell] = classify(own_deviance, own_rank, data["spikes"].values[cell], design.separable)
+    data["score"] = "neuron", time_distance_score(data) if separable else np.full(len(tested), np.nan)
     data["tuning"] = "neuron", classes
 
     def significant(test: str, among: np.ndarray) -> float:
@@ -145,7 +163,7 @@ def nested_glms(
         "untuned_significant": significant("any", truth == "untuned"),
     }
     data = data.assign_coords(cell_coordinates(recording, population)).assign_attrs(alpha=alpha)
-    return Result(numbers, data, notes if design.separable else [NOT_SEPARABLE, *notes])
+    return Result(numbers, data, notes if separable else [NOT_SEPARABLE, *notes])
 
 
 def _true_classes(recording: Recording, population: str, known: Mapping[str, str]) -> np.ndarray:

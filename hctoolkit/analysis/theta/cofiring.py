@@ -79,7 +79,7 @@ def preference_correlation(
         "opposite_ratio": Number("", "the same for cells of opposite preference"),
         "r": Number("", "correlation of a pair's ratio with its difference in preference"),
         "p": Number("", "chance of so low a correlation with the preferences shuffled among the cells"),
-        "pairs": Number("", "pairs of cells whose fields overlap"),
+        "pairs": Number("", "pairs of cells with a preference whose fields overlap"),
     }
 )
 def cofiring(
@@ -96,6 +96,7 @@ def cofiring(
     order: Order = 5,
     history: Sequence[Duration] = HISTORY_MS,
     min_spikes: Count = 50,
+    min_score: Annotated[float, Limits(at_least=0)] = 10,
     min_cycles: Count = 50,
     flicker_ratio: Fraction = 0.8,
     shuffles: Annotated[int, Limits(at_least=1, at_most=100_000)] = 1000,
@@ -108,7 +109,8 @@ def cofiring(
     fire is divided by its chance level. That ratio is set against the pair's difference in the time-versus-distance
     score of `nested_glms` (Kraus et al. 2013). The verdict is flicker if the correlation is significantly negative and
     opposite pairs fire together under `flicker_ratio` times as much as like pairs, no flicker if they fire together
-    more than that, and otherwise undecided. The cycles are those of `theta_phase`.
+    more than that, and otherwise undecided. Cells whose score is nearer zero than `min_score` have no preference, and
+    are left out, since their pairs would hide a flicker. The cycles are those of `theta_phase`.
     """
     spike_totals(recording, population)
     thetas = theta_of_trials(recording, population, lfp, band, surrogate_bin)
@@ -127,6 +129,7 @@ def cofiring(
         raise NoResult(NOT_SEPARABLE)
     fits, notes = fit_models(design, ("ST", "SD"), min_spikes)
     scores = time_distance_score(fits)
+    scores[np.abs(scores) < min_score] = np.nan
     cycles, together, chance = cofiring_probabilities(
         spike_counts(spikes_of(trial, population), edges_ms) > 0
         for trial, stretches in zip(recording.trials, edges, strict=True)
@@ -136,7 +139,10 @@ def cofiring(
         np.triu((cycles >= min_cycles) & (chance > 0) & np.isfinite(scores + scores[:, None]), 1)
     )
     if len(first) < _FEWEST_PAIRS:
-        raise NoResult(f"Under {_FEWEST_PAIRS} pairs of cells are active together in {min_cycles} cycles (min_cycles).")
+        raise NoResult(
+            f"Under {_FEWEST_PAIRS} pairs of cells that prefer time or distance (min_score) are active together in "
+            f"{min_cycles} cycles (min_cycles)."
+        )
     together, chance, cycles = together[first, second], chance[first, second], cycles[first, second]
     r, p = preference_correlation(together / chance, first, second, scores, shuffles, seed)
     same = (scores[first] > 0) == (scores[second] > 0)

@@ -18,5 +18,5 @@ def reading(path: Path, kind: str) -> Iterator[None]:
         if isinstance(error, KeyError):
             cause = f"something is missing ({cause})"
         raise InputError(
-            f"Cannot read {path} as {kind}: {cause or type(error).__name__}. Check that it is whole, and of that format."
+            f"Cannot read {path} as {kind}: {cause or type(error).__name__}. Is it whole, and of that format?"
         ) from error

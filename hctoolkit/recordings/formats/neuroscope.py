@@ -11,7 +11,7 @@ from hctoolkit.recordings.cells import Cells
 from hctoolkit.recordings.formats.damage import reading
 from hctoolkit.recordings.samples import Samples, pick_channel
 from hctoolkit.recordings.tables import read_table
-from hctoolkit.recordings.text import read_bytes
+from hctoolkit.recordings.text import read_text
 
 SPIKE_FILE = re.compile(r"(?P<base>.*?)(\.(?P<before>\d+))?\.(?P<kind>res|clu)(\.(?P<after>\d+))?", re.I)
 
@@ -26,7 +26,7 @@ def read_cells(path: Path, rate_hz: float | None) -> Cells:
     samples, clusters = _whole_numbers(res), _whole_numbers(clu)[1:]  # the first line counts the clusters
     if len(samples) != len(clusters):
         raise InputError(
-            f"{res} has {len(samples)} spikes, but {clu} has {len(clusters)} after its first line, the number of clusters."
+            f"{res} has {len(samples)} spikes, but {clu} has {len(clusters)} after its first line (a count)."
         )
     rate_hz = rate_hz or _setting(path.with_name(f"{match['base']}.xml"), "acquisitionSystem/samplingRate")
     shank = match["before"] or match["after"]
@@ -45,7 +45,7 @@ def read_samples(path: Path, channel: int | None, rate_hz: float | None) -> Samp
 
 
 def _whole_numbers(path: Path) -> np.ndarray:
-    if not read_bytes(path).strip():
+    if not read_text(path).strip():
         return np.empty(0)
     table = read_table(path, header=False)
     values = table.numbers(0)
@@ -59,7 +59,7 @@ def _setting(path: Path, name: str) -> float:
         mend = " or state the rate, as in rate: 20 kHz" if name.endswith("Rate") else ""
         raise InputError(f"{path}, which gives {name.partition('/')[2]}, is missing. Put it there{mend}.")
     with reading(path, "Neuroscope's settings"):
-        value = float(ElementTree.parse(path).findtext(name) or 0)
+        value = float(ElementTree.fromstring(read_text(path)).findtext(name) or 0)
     if not 0 < value < np.inf:
         raise InputError(f"{path} gives no {name.partition('/')[2]}. Add it.")
     return value

@@ -15,7 +15,7 @@ from hctoolkit.recordings.cutting import rounded
 from hctoolkit.recordings.formats.damage import reading
 from hctoolkit.recordings.formats.outputs import Outputs
 from hctoolkit.recordings.model import Recording, Spikes, Trial
-from hctoolkit.recordings.tables import Table, read_table
+from hctoolkit.recordings.tables import Table, read_table, tidied
 from hctoolkit.recordings.text import read_text
 from hctoolkit.recordings.timeline import describe, described, from_json, to_json
 
@@ -100,7 +100,7 @@ class _Groups:
 
     def take(self, trial: Trial, name: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         run, condition, index = _key(trial)
-        rows = self.left.pop((run, " ".join(condition.split()), index, _inert(name)), np.empty(0, dtype=int))
+        rows = self.left.pop((run, tidied(condition), index, tidied(_inert(name))), np.empty(0, dtype=int))
         return rows, self._first[rows], self._second[rows]
 
 

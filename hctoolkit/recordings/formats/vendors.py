@@ -1,4 +1,4 @@
-"""The formats of acquisition systems, through the raw readers of neo. Its other readers can unpickle, and are not used."""
+"""The formats of acquisition systems, through neo's raw readers. Its others can unpickle, and are not used."""
 
 from pathlib import Path
 from typing import Any

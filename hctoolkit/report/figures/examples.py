@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 
 from hctoolkit.analysis import Result
+from hctoolkit.report.style import panel_grid
 
 
 def example_cells(result: Result) -> list[tuple[str, xr.Dataset]]:
@@ -16,6 +17,7 @@ def example_cells(result: Result) -> list[tuple[str, xr.Dataset]]:
 def example_axes(result: Result, panel: SubFigure) -> list[tuple[Axes, xr.Dataset]]:
     """Axes for each, titled with its name, in rows of three."""
     cells = example_cells(result)
-    columns = min(len(cells), 3)
-    rows = -(-len(cells) // columns)
-    return [(panel.add_subplot(rows, columns, k + 1, title=name), cell) for k, (name, cell) in enumerate(cells)]
+    grid = panel_grid(panel, len(cells), columns=3) if cells else []
+    for axes, (name, _) in zip(grid, cells, strict=True):
+        axes.set_title(name)
+    return [(axes, cell) for axes, (_, cell) in zip(grid, cells, strict=True)]

@@ -16,6 +16,9 @@ from hctoolkit.report.style import COLOURS, GREY, heatmap, label
 def draw_place_maps(result: Result, panel: SubFigure) -> None:
     """Above: rate maps from zero to the peak rate given, blank where the animal never was. Below: spikes on its path."""
     data, cells = result.data, example_cells(result)
+    if not cells:
+        return
+    panel.figure.set_size_inches(0.6 + 1.1 * len(cells), 2.9)
     grid = panel.subplots(2, len(cells), squeeze=False, sharex=True, sharey=True)
     for (above, below), (name, cell) in zip(grid.T, cells, strict=True):
         _rate_map(above, cell["rate"], float(cell["peak_rate"]))
@@ -38,6 +41,8 @@ def draw_time_resolved_maps(result: Result, panel: SubFigure) -> None:
         return
     bounds_s = data["bounds"].values / 1000
     titles = ["Whole run", *(f"{bounds_s[k]:.3g} to {bounds_s[k + 1]:.3g} s" for k in range(len(bounds_s) - 1))]
+    shape = np.clip(data.sizes["y"] / data.sizes["x"], 0.6, 1.5)
+    panel.figure.set_size_inches(1.2 + len(titles), 0.7 + len(cells) * (shape + 0.05))
     grid = panel.subplots(len(cells), len(titles), squeeze=False, sharex=True, sharey=True)
     for row, (name, cell) in zip(grid, cells, strict=True):
         maps = [cell["rate"], *cell["stretch_rate"]]
@@ -62,7 +67,7 @@ def draw_difference_scores(result: Result, panel: SubFigure) -> None:
     axes.locator_params(axis="y", integer=True)
 
 
-@figure("difference_score", size=(6.0, 3.2))
+@figure("difference_score", size=(6.0, 1.7))
 def draw_predicted_tuning(result: Result, panel: SubFigure) -> None:
     """The measured tuning to time (blue), and the one that the cell's rate map and the path predict (orange)."""
     for axes, cell in example_axes(result, panel):
@@ -70,7 +75,7 @@ def draw_predicted_tuning(result: Result, panel: SubFigure) -> None:
         axes.set(title=f"{axes.get_title()}: {float(cell['score']):.2f}", xlabel="Time (s)", ylabel="Rate (Hz)")
 
 
-@figure("poisson_glm", size=(6.0, 3.2))
+@figure("poisson_glm", size=(6.0, 1.7))
 def draw_regression(result: Result, panel: SubFigure) -> None:
     """The measured rate (dots) and the model's (line) along the first term."""
     along = result.data["along"]

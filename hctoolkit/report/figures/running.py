@@ -37,8 +37,11 @@ def draw_speed_tertiles(result: Result, panel: SubFigure) -> None:
     Blue, orange and green are the slowest, middle and fastest thirds of the runs.
     """
     data, cells = result.data, example_cells(result)
+    if not cells:
+        return
     columns = min(len(cells), 2)
     rows = -(-len(cells) // columns)
+    panel.figure.set_size_inches(3.6 * columns, 2.05 * rows)
     grid = panel.subplots(2 * rows, 2 * columns, squeeze=False, height_ratios=(3, 2) * rows)
     for axes in grid.flat:
         axes.set_visible(False)
@@ -50,7 +53,7 @@ def draw_speed_tertiles(result: Result, panel: SubFigure) -> None:
         grid[row + 1, column + 1].sharey(grid[row + 1, column])
         for side, (axis, unit, scale) in enumerate((("time", "s", 1000), ("distance", "cm", 1))):
             raster, curves = grid[row : row + 2, column + side]
-            raster.scatter(own[f"spike_{axis}"] / scale, runs, 4, colours, "|", linewidths=0.4, rasterized=True)
+            raster.scatter(own[f"spike_{axis}"] / scale, runs, 4, colours, marker="|", linewidths=0.4, rasterized=True)
             raster.set(visible=True, ylim=(data.sizes["run"], -1), yticks=[])
             raster.sharex(curves)
             raster.tick_params(labelbottom=False)
@@ -131,7 +134,8 @@ def draw_belt(result: Result, panel: SubFigure) -> None:
     ramps.set(xlabel="Time (s)", ylabel="Speed (cm/s)")
     if "command" in data:
         commands = np.sort(data["command"].values)
-        line.plot(commands, float(result.numbers.get("gain", np.nan)) * commands + float(result.numbers.get("offset", np.nan)), color=GREY)
+        gain, offset = (float(result.numbers.get(name, np.nan)) for name in ("gain", "offset"))
+        line.plot(commands, gain * commands + offset, color=GREY)
         line.plot(data["command"], speeds, "o")
         line.set_xlabel(label("Command", data["command"]))
     else:

@@ -40,7 +40,7 @@ def draw_mean_vectors(result: Result, panel: SubFigure) -> None:
     axes.set(xlabel="Phase (degrees)", ylabel="Mean vector length", xticks=_DEGREES, xlim=(0, 360), ylim=(0, 1))
 
 
-@figure("phase_locking", size=(6.0, 3.0))
+@figure("phase_locking", size=(6.0, 1.7))
 def draw_phase_histograms(result: Result, panel: SubFigure) -> None:
     """The phases of single cells' spikes. 0 is the peak of the field potential."""
     for axes, cell in example_axes(result, panel):
