@@ -76,7 +76,7 @@ protocol:
     wheel_run: {duration: duration}
 
 sweep:
-  matrix: [0, 1, 2, 3]
+  matrix: [1, 2, 3, 0]
 
 record:
   states:
@@ -98,8 +98,26 @@ analyses:
   layer2_sequences:
     method: sorted_rates
     title: Sequences in the second layer (Figure 4A-B)
-    <<: &layer2 {population: layer2, variable: x}
+    # From rest, all its cells fire for a few ms, until their inhibition has built up. That burst is left out, and
+    # so are the cells that hardly ever fire again: the paper keeps recorded cells of 0.1 to 15 Hz, a like range.
+    <<: &layer2 {population: layer2, variable: x, between: [500 ms, duration], silent_below: 0.01}
   inherited: {method: reliability, title: Reliability of the second layer (Figure 4C), <<: *layer2}
 
+# Pure noise has a reliability of 1 / trials, so the lines compare with `chance`, and suit any number of trials.
 expect:
-  The bump never settles: paths.speed > 0.5 / (1 s)
+  The bump never settles: paths.speed > 1 / (1 s)
+  The bump sets off away from the adapted cells: >-
+    paths.heading_x(condition=A) > 0.9 and paths.heading_y(condition=B) > 0.9 and
+    paths.heading_x(condition=C) < -0.9 and paths.heading_y(condition=D) < -0.9
+  Each start has a sequence of its own: context.within > 0.3 and abs(context.between) < 0.1
+  Sequences are reliable in every task: reliable.mean(condition=[A, B, C, D]) > reliable.chance + 0.15
+  Reliability declines through the trial: reliable.late(condition=[A, B, C, D]) < reliable.early(condition=[A, B, C, D])
+  Home-cage trials are not reliable: reliable.mean(condition=home_cage) < reliable.chance(condition=home_cage) + 0.1
+  With heterogeneity, sequences last over 10 s: matrix == 0 or mean(length.mean, over=condition) > 10 s
+  Heterogeneity lengthens the sequences: matrix == 0 or length.mean > length.mean(matrix=0)
+  Elapsed time can be read from a single task trial: >-
+    mean(clock.error(condition=[A, B, C, D]) / clock.shuffled_error, over=condition) < 0.8
+  In the home cage it cannot: clock.error(condition=home_cage) / clock.shuffled_error(condition=home_cage) > 0.8
+  The second layer inherits the reliability: >-
+    inherited.mean(condition=[A, B, C, D]) > inherited.chance + 0.15 and
+    inherited.mean(condition=home_cage) < inherited.chance(condition=home_cage) + 0.1

@@ -18,14 +18,16 @@ from hctoolkit.recordings.model import Recording
 _SILENT_BELOW = 1e-6
 
 
-def _active(mean_by_neuron: np.ndarray) -> np.ndarray:
-    active = mean_by_neuron > max(_SILENT_BELOW * mean_by_neuron.max(initial=0), 0)
+def _active(mean_by_neuron: np.ndarray, silent_below: float) -> np.ndarray:
+    active = mean_by_neuron > max(silent_below * mean_by_neuron.max(initial=0), 0)
     if not active.any():
         raise NoResult("Every neuron is silent.")
     return active
 
 
-def reliability_scores(trials: Iterable[np.ndarray], mean: np.ndarray) -> np.ndarray:
+def reliability_scores(
+    trials: Iterable[np.ndarray], mean: np.ndarray, silent_below: float = _SILENT_BELOW
+) -> np.ndarray:
     """How much better each trial matches the mean at the same time than at other times.
 
     Each trial and their mean have the dimensions (time, neuron). The result, per (trial, time), lies in [-1, 1].
@@ -35,7 +37,7 @@ def reliability_scores(trials: Iterable[np.ndarray], mean: np.ndarray) -> np.nda
            [1., 1.]])
     """
     bins, by_neuron = len(mean), mean.mean(axis=0)
-    active = _active(by_neuron)
+    active = _active(by_neuron, silent_below)
     mean = mean[:, active] / by_neuron[active]
     centre = mean.mean(axis=0)
     spread = ((mean - centre) ** 2).sum()
@@ -59,20 +61,25 @@ def reliability_scores(trials: Iterable[np.ndarray], mean: np.ndarray) -> np.nda
     }
 )
 def reliability(
-    recording: Recording, *, population: PopulationName, variable: str | None = None, bin: Duration = 500
+    recording: Recording,
+    *,
+    population: PopulationName,
+    variable: str | None = None,
+    bin: Duration = 500,
+    silent_below: Fraction = _SILENT_BELOW,
 ) -> Result:
-    """How much better a single trial matches the trial mean at the same time than at other times, from -1 to 1.
+    """How much better a single trial matches the trial mean at the same time than at other times.
 
-    It is (B - W) / (B + W), where W is the squared distance from the trial's population vector to the
-    mean vector in the same bin and B its mean squared distance to those of the other bins, after every
-    cell is scaled to the same mean rate and silent cells are left out (Itskov et al. 2011). Rates come
-    from spikes, or from a recorded `variable`.
+    It is (B - W) / (B + W), from -1 to 1. W is the squared distance from the trial's population vector to the
+    mean vector in the same bin, and B its mean squared distance to those of the other bins, after every
+    cell is scaled to the same mean rate and silent cells are left out (Itskov et al. 2011). A cell is silent
+    if its mean rate is at most `silent_below` times the highest. Rates come from spikes, or from a recorded `variable`.
     """
     rates = mean_rates(recording, population, bin, variable)
     if (trials := len(recording.trials)) < 2 or len(rates) < 2:
         raise NoResult(f"Reliability needs two trials and two bins or more; there are {trials} and {len(rates)}.")
     each = (trial.values for trial in each_trial_rates(recording, population, bin, variable))
-    scores = reliability_scores(each, rates.values)
+    scores = reliability_scores(each, rates.values, silent_below)
     quarter = max(1, scores.shape[1] // 4)
     numbers = {
         "mean": scores.mean(),
@@ -93,12 +100,13 @@ def sorted_rates(
     order_of: ConditionName | None = None,
     trial: TrialNumber = 0,
     neurons: Annotated[int, Limits(at_least=1, at_most=5000)] = 400,
+    silent_below: Fraction = _SILENT_BELOW,
 ) -> Result:
     """Each condition's mean rates, with the cells sorted by the time of their peak, and one trial in that order.
 
     Sorting makes a diagonal even of noise, so the single trial is the evidence of a sequence. With
     `order_of`, every condition is also shown in that condition's order. Each cell is scaled to its own
-    peak, silent cells are left out, and at most `neurons` are shown.
+    peak, silent cells are left out as in `reliability`, and at most `neurons` are shown.
     """
     if order_of is not None and order_of not in recording.conditions:
         raise NoResult(f"The condition {order_of} has no trials here, so it gives no order.")
@@ -107,7 +115,9 @@ def sorted_rates(
         own = recording.select(condition=condition)
         means[condition] = mean_rates(own, population, bin, variable)
         singles[condition] = mean_rates(replace(own, trials=(nth_trial(own, trial),)), population, bin, variable)
-    active = np.flatnonzero(_active(np.max([mean.values.mean(axis=0) for mean in means.values()], axis=0)))
+    active = np.flatnonzero(
+        _active(np.max([mean.values.mean(axis=0) for mean in means.values()], axis=0), silent_below)
+    )
     shown = active[evenly_chosen(len(active), neurons)]
     for condition, mean in means.items():
         values = mean.values[:, shown]

@@ -37,6 +37,8 @@ class Measurement:
     def text(self) -> str:
         """The values in a line: each of a few, or the range of many."""
         values, unit = list(self.values.values()), f" {self.unit}".rstrip()
+        if len(values) > 1 and len(set(map(format_value, values))) == 1:
+            return f"{format_value(values[0])}{unit} in all {len(values)} groups"
         if len(values) <= 6:
             return ", ".join(map(format_value, values)) + unit
         numbers = sorted(value for value in values if not isinstance(value, str) and not math.isnan(value))

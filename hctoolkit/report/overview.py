@@ -8,6 +8,7 @@ from matplotlib.figure import SubFigure
 from hctoolkit.analysis.grouping import Outcome, format_label
 from hctoolkit.report.style import COLOURS, label, panel_grid
 
+ROWS_SHOWN = 8  # of a table of numbers; a longer one is folded away
 _MARKERS = "osD^v<>P"
 
 
@@ -26,6 +27,8 @@ def draw_overview(
         return
     along = max(varied, key=lambda name: (name not in replicates, name != "condition", len(levels[name])))
     ordered = along not in replicates and all(map(_is_number, levels[along]))
+    if not ordered and len(outcomes) <= ROWS_SHOWN:
+        return  # the table says it all
     # Replicates share a colour, unless nothing else needs one.
     coloured = [name for name in varied if name != along and name not in replicates] or [
         name for name in varied if name != along
@@ -49,8 +52,11 @@ def draw_overview(
                 (handles[legend],) = axes.plot(*zip(*points, strict=True), linestyle="-" if ordered else "", **style)
         if not ordered:
             names = [level if isinstance(level, str) else f"{level:g}" for level in levels[along]]
-            slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if len("".join(names)) > 18 else {}
+            crowded = max(map(len, names)) * len(names) > 24
+            slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
             axes.set_xticks(range(len(names)), names, **slant)
+        if all(_is_number(one.result.numbers[number]) and float(one.result.numbers[number]) >= 0 for one in outcomes):
+            axes.set_ylim(0, 1.08 * max(float(one.result.numbers[number]) for one in outcomes))
         unit = max(one.result.units[number] for one in outcomes)
         axes.set(xlabel=label(along, units.get(along)), ylabel=label(number, unit))
     if 1 < len(handles) <= 12:

@@ -14,12 +14,14 @@ import jinja2
 from markupsafe import Markup, escape
 
 from hctoolkit.report.contents import Contents, Section, format_value
+from hctoolkit.report.overview import ROWS_SHOWN
 from hctoolkit.report.pictures import Plate, draw_section, file_stem
 from hctoolkit.report.summary import summarise
 
 # Base64 adds a third, and the whole page is to stay under 10 MB. Pictures beyond this are linked.
 EMBEDDED_BYTES = 6_500_000
 _MOST_ROWS = 500
+_PAGE_INCHES = 10.5
 
 
 def write_report(contents: Contents, folder: Path, progress: Callable[[str], None] | None = None) -> dict[str, Any]:
@@ -78,17 +80,26 @@ def _embedded(plates: Sequence[Plate]) -> dict[Path, str]:
 
 def _table(section: Section, units: Mapping[str, str]) -> dict[str, Any]:
     outcomes = section.outcomes[:_MOST_ROWS]
-    labels = list(outcomes[0].labels)
+    labels = [name for name in outcomes[0].labels if name != "condition" or outcomes[0].names_condition]
     head = [(name, units.get(name, ""), "") for name in labels] + [
         (name, max(outcome.result.units[name] for outcome in outcomes), number.meaning)
         for name, number in section.method.numbers.items()
     ]
     rows = [
-        [value if isinstance(value, str) else f"{value:.6g}" for value in outcome.labels.values()]
+        [value if isinstance(value, str) else f"{value:.6g}" for value in map(outcome.labels.__getitem__, labels)]
         + [format_value(value) for value in outcome.result.numbers.values()]
         for outcome in outcomes
     ]
     return {"head": head, "rows": rows, "labels": len(labels), "omitted": len(section.outcomes) - len(outcomes)}
+
+
+def _first_pictures(plate: Plate) -> int:
+    """How many pictures are shown before the rest is folded away: two rows, or one wide picture, or all of a few."""
+    if not plate.pictures:
+        return 0
+    across = int(_PAGE_INCHES / plate.pictures[0].width_inches)
+    first = 2 * across if across > 1 else 1
+    return len(plate.pictures) if len(plate.pictures) <= first + max(across, 1) else first
 
 
 def _notes(section: Section) -> list[str]:
@@ -121,5 +132,8 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
-    environment.filters.update(table=_table, notes=_notes, code=_with_code)
+    environment.globals["rows_shown"] = ROWS_SHOWN
+    environment.filters.update(
+        table=_table, value=format_value, first_pictures=_first_pictures, notes=_notes, code=_with_code
+    )
     return environment

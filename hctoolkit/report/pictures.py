@@ -109,7 +109,7 @@ def animate(frames: xr.DataArray, title: str, stem: Path) -> Picture:
     """Write a (time, y, x) array as `stem`.gif, with the time above each frame."""
     frames = frames[evenly_chosen(len(frames), _MOST_FRAMES)]
     lowest, highest = float(frames.min()), float(frames.max())
-    shades, (white, black) = 64, (64, 65)
+    shades, (white, black) = 32, (32, 33)
     levels = np.nan_to_num((frames.values - lowest) / (highest - lowest or 1) * (shades - 1), nan=white)
     ramp = matplotlib.colormaps[SEQUENTIAL](np.linspace(0, 1, shades), bytes=True)[:, :3]
     palette = [*ramp.flat, *(255, 255, 255), *(0, 0, 0)]

@@ -41,6 +41,13 @@ def test_reliability_follows_the_papers_definition():
     assert result.numbers["late"] == pytest.approx(expected[:, 6:].mean())
 
 
+def test_cells_below_the_given_share_of_the_highest_rate_count_as_silent():
+    faint_noise = 1e-3 * np.random.default_rng(0).random((3, 4, 20))
+    recording = recording_of(A=np.concatenate([[np.eye(4)] * 3, faint_noise], axis=2))
+    assert reliability(recording, **RATES).numbers["mean"] < 0.9
+    assert reliability(recording, silent_below=0.01, **RATES).numbers["mean"] == pytest.approx(1)
+
+
 @pytest.mark.parametrize("trials", [2, 5, 20])
 def test_pure_noise_is_as_reliable_as_the_stated_chance(trials):
     numbers = reliability(recording_of(A=np.random.default_rng(1).random((trials, 40, 400))), **RATES).numbers

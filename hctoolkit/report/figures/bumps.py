@@ -10,12 +10,12 @@ from hctoolkit.analysis.activity import evenly_chosen
 from hctoolkit.report.registry import animation, figure
 from hctoolkit.report.style import heatmap, label
 
-_MOST_PATHS = 5
+_MOST_PATHS = 3
 
 
-@figure("bump_trajectory", size=(2.5, 2.1))
+@figure("bump_trajectory", size=(2.0, 2.35))
 def draw_paths(result: Result, panel: SubFigure) -> None:
-    """The path of the bump's centre in the first five trials, from the star. On a torus, opposite edges are joined."""
+    """The path of the bump's centre in the first three trials, from the star. On a torus, opposite edges are joined."""
     data, axes = result.data, panel.subplots()
     centres, lower, upper = data["centre"].values[:_MOST_PATHS], data["lower"].values, data["upper"].values
     segments = np.stack([centres[:, :-1], centres[:, 1:]], axis=2)
@@ -28,10 +28,10 @@ def draw_paths(result: Result, panel: SubFigure) -> None:
     axes.plot(*centres[:, 0].T, "*", color="black", markersize=6)
     axes.set(xlim=(lower[0], upper[0]), ylim=(lower[1], upper[1]), xlabel="x", ylabel="y", aspect="equal")
     axes.spines[:].set_visible(True)
-    panel.colorbar(paths, ax=axes, label="Time (s)", shrink=0.8)
+    panel.colorbar(paths, ax=axes, label="Time (s)", location="bottom", shrink=0.8, pad=0.02)
 
 
-@figure("sheet_activity", size=(10, 1.9))
+@figure("sheet_activity", size=(10, 2.15))
 def draw_snapshots(result: Result, panel: SubFigure) -> None:
     """The sheet at evenly spaced times in one trial."""
     activity = result.data["activity"]

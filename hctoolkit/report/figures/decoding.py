@@ -2,7 +2,7 @@
 
 import numpy as np
 from matplotlib.figure import SubFigure
-from matplotlib.ticker import NullLocator, ScalarFormatter
+from matplotlib.ticker import LogLocator, NullLocator, ScalarFormatter
 
 from hctoolkit.analysis import Result
 from hctoolkit.report.registry import figure
@@ -13,8 +13,9 @@ DECODING_SIZE = (5.0, 2.0)
 
 @figure("rate_decoder", size=DECODING_SIZE)
 def draw_decoding(result: Result, panel: SubFigure) -> None:
-    """Left: the share of trials that give each decoded time. Middle: the mean error at each time.
-    Right: the mean error with random subsets of the cells. The dashed line is the error of shuffled trials.
+    """Left: the share of trials that give each decoded time, from none (white) to all (dark).
+    Middle: the mean error at each time. Right: the mean error with random subsets of the cells.
+    The dashed line is the error of shuffled trials.
     """
     times_s, decoded_s = result.data["time"].values / 1000, result.data["decoded"].values
     confusion, by_time, by_cells = panel.subplots(1, 3)
@@ -25,8 +26,11 @@ def draw_decoding(result: Result, panel: SubFigure) -> None:
     by_time.set(xlabel="Time (s)", ylabel="Error (s)")
     by_cells.sharey(by_time)
     by_cells.semilogx(result.data["cells"], result.data["error_by_cells"], "o-", color=COLOURS[0])
-    by_cells.xaxis.set(major_formatter=ScalarFormatter(), minor_locator=NullLocator())
-    by_cells.set(xlabel="Cells")
+    by_cells.xaxis.set(
+        major_locator=LogLocator(numticks=6), major_formatter=ScalarFormatter(), minor_locator=NullLocator()
+    )
+    by_cells.set(xlabel="Cells", ylabel="Error (s)")
+    by_cells.tick_params(axis="x", labelsize=6.5)
     if result.data["shuffled_error"].size:
         for axes in (by_time, by_cells):
             axes.axhline(float(result.data["shuffled_error"].mean()), color=GREY, linestyle="--", linewidth=0.8)

@@ -18,8 +18,8 @@ def draw_reliability(outcomes: Sequence[Outcome], panel: SubFigure) -> None:
     for outcome in outcomes:
         runs.setdefault(outcome.run_title, []).append(outcome)
     conditions = list(dict.fromkeys(outcome.labels.get("condition", "") for outcome in outcomes))
-    lines = {}
-    for (title, members), axes in zip(runs.items(), panel_grid(panel, len(runs), sharey=True), strict=True):
+    lines, grid = {}, panel_grid(panel, len(runs), columns=4 if len(runs) > 2 else 2, sharey=True)
+    for (title, members), axes in zip(runs.items(), grid, strict=True):
         for outcome in members:
             scores, condition = outcome.result.data["reliability"], outcome.labels.get("condition", "")
             times, colour = time_axis(axes, scores["time"]), COLOURS[conditions.index(condition) % len(COLOURS)]
