@@ -99,7 +99,7 @@ def program_seconds(folder: Path) -> float:
 
 def main() -> None:
     heading("Sync-fire/deSync: 185 Hodgkin-Huxley cells, 3444 plastic synapses, 13.3 s, one thread")
-    network = bind(spec.load("sync_fire_network", overrides={}, trials=1), builtin_defaults)
+    network = bind(spec.load("sync_fire_recall", overrides={"traced": "false"}, trials=1), builtin_defaults)
     key = network.trials()[0]
     plan = network.plan(key)
     with tempfile.TemporaryDirectory() as temporary:

@@ -14,7 +14,7 @@ protocol:
   conditions:     # the ten patterns, named by the slots of their second and third events
     "P{a}{b}":
       repeat: {a: "range(1, 5)", b: "range(a + 1, 6)"}
-      set: {second: a * slot, third: b * slot}
+      set: {second: a * slot, third: b * slot, traced: b == 2}
 
 analyses:
   content:

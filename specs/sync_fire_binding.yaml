@@ -8,6 +8,7 @@ parameters:
   learning: 1       # scales the rates of potentiation and depression
   downward: 1       # the neuromodulator: 1 opens the way from the cortex, 0 the way back to it
   upward: 1 - downward
+  traced: true      # whether to record some synapses in the first trial, for the figures
 
 populations:
   BP_E:
@@ -57,9 +58,9 @@ protocol:
   network: each_trial
 
 record:
-  synapses:     # of the first trial alone, as they are only drawn
-    BP_E_to_E: {variables: [calcium, rho], every: 2 ms, where: trial == 0 and post.i == pre.i + 1}
-    BP_to_NC: {variables: [calcium, rho], every: 2 ms, where: trial == 0 and post.i == cell_1}
+  synapses:
+    BP_E_to_E: {variables: [calcium, rho], every: 2 ms, where: traced and trial == 0 and post.i == pre.i + 1}
+    BP_to_NC: {variables: [calcium, rho], every: 2 ms, where: traced and trial == 0 and post.i == cell_1}
 
 analyses:
   binding:

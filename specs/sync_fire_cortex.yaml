@@ -27,7 +27,7 @@ functions:
   "far_ring(sigma)": (1 - ring(sigma)) / max_over_targets(1 - ring(sigma))    # FN C
   "alpha(s)": s * exp(1 - s)
   "of_latest_event(a, b, c)": where(t >= event_3, c, where(t >= event_2, b, a))
-  "bump(apart)": bell(min(apart, NC_cells - apart), 1.5)
+  "bump(cell)": bell(min(abs(i - cell), NC_cells - abs(i - cell)), 1.5)
 
 populations:
   NC_E:
@@ -59,7 +59,7 @@ inputs:
     poisson: 1000 Hz
     weight: >-
       3 pA * alpha(max(t - of_latest_event(event_1, event_2, event_3), 0 ms) / 60 ms)
-      * bump(abs(i - of_latest_event(cell_1, cell_2, cell_3)))
+      * of_latest_event(bump(cell_1), bump(cell_2), bump(cell_3))
 
 protocol:
   trials: 5

@@ -37,8 +37,8 @@ protocol:
 
 record:
   synapses:
-    L1_to_BP: {variables: [calcium, rho], every: 2 ms, where: trial == 0 and pre.i == 0}
-    fastest_to_BP: {variables: [calcium, rho], every: 2 ms, where: trial == 0 and pre.i == 0}
+    L1_to_BP: {variables: [calcium, rho], every: 2 ms, where: traced and trial == 0 and pre.i == 0}
+    fastest_to_BP: {variables: [calcium, rho], every: 2 ms, where: traced and trial == 0 and pre.i == 0}
 
 analyses:
   slow_synapses:

@@ -55,8 +55,8 @@ def synaptic_change(
         attrs={"thresholds": list(thresholds)},
     )
     numbers = {
-        "greatest_rise": max(change.max(), 0),
-        "greatest_fall": max(-change.min(), 0),
+        "greatest_rise": max(0, change.max()),
+        "greatest_fall": max(0, -change.min()),
         "changed": np.mean(np.abs(change) > np.abs(change).max() / 2),
     }
     return Result(numbers, data, units={"greatest_rise": unit, "greatest_fall": unit})

@@ -11,6 +11,7 @@ from hctoolkit.analysis.sequences.chains import slots, visits
 from hctoolkit.network import bind
 from hctoolkit.simulation import builtin_defaults
 from hctoolkit.simulation.weights import joined
+from tests.comparing import assert_same_trials
 
 # From an independent implementation of the paper's table: synapses, sum of weights, time constant, delay.
 TABLE = {
@@ -50,15 +51,17 @@ TABLE = {
 SWITCHED_OFF = {"encode": {"BP_to_NC", "L1_to_BP", "fastest_to_BP"}, "recall": {"NC_to_BP"}}
 SHORT_TRIAL = """
 format: 1
-extends: sync_fire_network
+extends: sync_fire_recall
 name: short
 parameters: {lead_in: 500 ms, lead_out: 600 ms, second: 285 ms, third: 570 ms}
+analyses: null
+expect: null
 record:
   synapses:
-    BP_E_to_E: {variables: [rho], every: 100 ms}
-    BP_to_NC: {variables: [rho], every: 100 ms}
-    L1_to_BP: {variables: [rho], every: 100 ms}
-    fastest_to_BP: {variables: [rho], every: 100 ms}
+    BP_E_to_E: {variables: [rho], every: 100 ms, where: null}
+    BP_to_NC: {variables: [rho], every: 100 ms, where: null}
+    L1_to_BP: {variables: [rho], every: 100 ms, where: null}
+    fastest_to_BP: {variables: [rho], every: 100 ms, where: null}
 protocol: {trials: 1}
 """
 
@@ -105,17 +108,10 @@ def test_the_clock_counts_through_its_times_in_order(tmp_path, groups, length):
 
 def test_spikes_and_learned_efficacies_are_the_same_on_one_and_two_ranks(tmp_path, mpi_environment):
     (tmp_path / "short.yaml").write_text(SHORT_TRIAL)
-    trials = []
     for ranks in ("1", "2"):
         command = [sys.executable, "-m", "hctoolkit", "run", "short.yaml", "--out", ranks, "--ranks", ranks]
         subprocess.run(command, cwd=tmp_path, env=mpi_environment, check=True, timeout=600)
-        trials.append(hctoolkit.load(tmp_path / ranks).recording.trials[0])
-    one, two = trials
-    for name, spikes in one.spikes.items():
-        assert np.array_equal(spikes.times_ms, two.spikes[name].times_ms), name
-        assert np.array_equal(spikes.neurons, two.spikes[name].neurons), name
-    assert len(one.signals) == 4
-    for name, efficacy in one.signals.items():
-        assert efficacy.equals(two.signals[name]), name
-        assert np.abs(efficacy[-1] - efficacy[0]).max() > 0.9, name
-    assert one.spikes["BP_E"].times_ms[-1] > one.phases["recall"][0]
+    one, two = (hctoolkit.load(tmp_path / ranks).recording.trials for ranks in ("1", "2"))
+    assert_same_trials(one, two)
+    assert [np.abs(rho[-1] - rho[0]).max() > 0.9 for rho in one[0].signals.values()] == [True] * 4
+    assert one[0].spikes["BP_E"].times_ms[-1] > one[0].phases["recall"][0]

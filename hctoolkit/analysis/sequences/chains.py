@@ -1,4 +1,4 @@
-"""Chains of groups that fire in turn, and the errors of using several of them as a clock."""
+"""Chains of groups that fire in turn, and the times that several of them show as a clock."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -62,17 +62,6 @@ def slots(chains: Sequence[Sequence[Visit]]) -> list[Slot]:
     return sorted(found, key=lambda slot: slot.start_ms)
 
 
-def recalled_in(
-    chains: Sequence[Sequence[Visit]], clock: Sequence[Slot], start_ms: float, stop_ms: float, contact_ms: float
-) -> list[Slot]:
-    """The slots that bring back an item: those whose every group was active with it for `contact_ms`."""
-    bound = [
-        {visit.group for visit in chain if min(visit.stop_ms, stop_ms) - max(visit.start_ms, start_ms) >= contact_ms}
-        for chain in chains
-    ]
-    return [slot for slot in clock if all(group in groups for group, groups in zip(slot.groups, bound, strict=True))]
-
-
 def _mean(values: Sequence[float]) -> float:
     return float(np.mean(values)) if len(values) else np.nan
 
@@ -115,10 +104,10 @@ def chain_order(
         "start": _mean([chain[0].start_ms for chain in chains if chain]),
         "handover": _mean(handovers_ms),
     }
-    return Result(numbers, _visit_table([next(chain for chain in chains if chain)], [population]))
+    return Result(numbers, visit_table([next(chain for chain in chains if chain)], [population]))
 
 
-def _visit_table(chains: Sequence[Sequence[Visit]], names: Sequence[str]) -> xr.Dataset:
+def visit_table(chains: Sequence[Sequence[Visit]], names: Sequence[str]) -> xr.Dataset:
     every = [visit for chain in chains for visit in chain]
     return xr.Dataset(
         {
@@ -128,69 +117,3 @@ def _visit_table(chains: Sequence[Sequence[Visit]], names: Sequence[str]) -> xr.
             "stop": ("visit", [visit.stop_ms for visit in every], {"units": "ms"}),
         }
     )
-
-
-@analysis(
-    numbers={
-        "errors": Number("", "fraction of item times that are also recalled at a wrong time"),
-        "missed": Number("", "fraction of item times that are never recalled"),
-        "wrong_slots": Number("", "wrong times at which such an item is recalled"),
-        "slots": Number("", "different times that the clock shows"),
-    }
-)
-def conjunction_errors(
-    recording: Recording,
-    *,
-    populations: Sequence[PopulationName],
-    group_size: Count,
-    item: Duration = 90,
-    contact: Duration = 20,
-    pause: Duration = 100,
-) -> Result:
-    """The items that a clock of several chains would recall at a wrong time, or not at all (Parish et al., Figure 2).
-
-    It is a prediction from the chains' spikes alone. An item that lasts `item` is tried at every millisecond
-    while the clock runs. In each chain it is bound to the groups that are active with it for `contact`, and it
-    comes back whenever every chain has a bound group active. An item that spans a change in two chains thus comes
-    back at combinations that it never met: a temporal conjunction error. Groups are as in `chain_order`.
-    """
-    if contact > item:
-        raise InputError(
-            f"A contact of {contact:g} ms is longer than the item, {item:g} ms, so nothing could be bound."
-        )
-    data, wrong, missed, shown = None, [], [], []
-    for trial in recording.trials:
-        chains = [visits(spikes_of(trial, name), group_size, pause) for name in populations]
-        clock = slots(chains)
-        shown.append(len({slot.groups for slot in clock}))
-        onsets_ms = np.arange(clock[0].start_ms, clock[-1].stop_ms - item) if clock and chains else np.empty(0)
-        recalls = [recalled_in(chains, clock, at_ms, at_ms + item, contact) for at_ms in onsets_ms]
-        wrong_slots = [
-            [slot for slot in recalled if slot.stop_ms < at_ms or slot.start_ms > at_ms + item]
-            for at_ms, recalled in zip(onsets_ms, recalls, strict=True)
-        ]
-        wrong += [len(each) for each in wrong_slots]
-        missed += [not recalled for recalled in recalls]
-        if data is None and recalls:
-            table = [
-                (at_ms, slot.start_ms, slot.stop_ms, slot in errors)
-                for at_ms, recalled, errors in zip(onsets_ms, recalls, wrong_slots, strict=True)
-                for slot in recalled
-            ]
-            columns = np.reshape(table, (-1, 4)).T
-            data = _visit_table(chains, populations).assign(
-                onset=("recall", columns[0], {"units": "ms"}),
-                recalled_from=("recall", columns[1], {"units": "ms"}),
-                recalled_until=("recall", columns[2], {"units": "ms"}),
-                wrong=("recall", columns[3].astype(bool)),
-                missed=("missed_onset", onsets_ms[[not recalled for recalled in recalls]], {"units": "ms"}),
-            )
-    if data is None:
-        raise NoResult("The chains are never all active at once for as long as an item.")
-    numbers = {
-        "errors": _mean([count > 0 for count in wrong]),
-        "missed": _mean(missed),
-        "wrong_slots": _mean([count for count in wrong if count]),
-        "slots": _mean(shown),
-    }
-    return Result(numbers, data)

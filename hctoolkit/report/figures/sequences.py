@@ -34,21 +34,20 @@ def draw_chain(result: Result, panel: SubFigure) -> None:
 
 @figure("conjunction_errors", size=(3.8, 3.8))
 def draw_conjunctions(result: Result, panel: SubFigure) -> None:
-    """Above: the active groups of each chain. Below: when an item shown at each time would be recalled. Marks off
-    the diagonal are conjunction errors.
+    """One trial. Above: the active groups of each chain at encoding. Below: when each item was shown, and when it
+    was recalled.
     """
     data = result.data
     upper, lower = panel.subplots(2, sharex=True, height_ratios=(2, 3))
     _draw_visits(upper, data)
-    for wrong, name, colour in ((False, "right time", GREY), (True, "wrong time", COLOURS[1])):
-        part = data.isel(recall=data["wrong"].values == wrong)
-        columns = (part[column] / 1000 for column in ("onset", "recalled_from", "recalled_until"))
-        lower.vlines(*columns, color=colour, linewidth=0.6, rasterized=True)
-        lower.plot([], [], "s", color=colour, label=name)
+    for verdict, colour in (("right", GREY), ("conjunction", COLOURS[1]), ("stray", COLOURS[3])):
+        part = data.isel(recall=data["verdict"].values == verdict)
+        if part.sizes["recall"]:
+            lower.plot(part["shown"] / 1000, part["recalled"] / 1000, "o", color=colour, markersize=2, label=verdict)
     missed_s = data["missed"].values / 1000
-    lower.plot(missed_s, np.zeros(len(missed_s)), "s", color="black", markersize=2, label="never", rasterized=True)
-    lower.set(xlabel="Item shown (s)", ylabel="Item recalled (s)", xlim=(0, None))
-    lower.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, handletextpad=0, columnspacing=1)
+    lower.plot(missed_s, np.zeros(len(missed_s)), "|", color="black", markersize=4, label="missed")
+    lower.set(xlabel="Middle of the item (s)", ylabel="Item recalled (s)", xlim=(0, None))
+    lower.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, handletextpad=0, columnspacing=1)
 
 
 @figure("assemblies", size=(4.4, 1.9))
@@ -80,6 +79,6 @@ def draw_replay(result: Result, panel: SubFigure) -> None:
         by_trial.plot((offsets_ms + lags_ms)[chosen], trials[chosen], "o", color=colour, markersize=min(size, 3))
         by_time.plot(offsets_ms[chosen], lags_ms[chosen], "o", color=colour, alpha=0.4, markeredgewidth=0)
     by_trial.set(xlabel="Time in the sequence (ms)", ylabel="Trial")
-    by_trial.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    by_trial.yaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
     by_time.axhline(0, color=GREY, linewidth=0.6)
     by_time.set(xlabel="Event (ms)", ylabel="Lag (ms)")
