@@ -225,4 +225,4 @@ def sequence_length(
     if not changes:
         raise NoResult(f"{population} has no pattern of activity.")
     data = xr.Dataset({"length": ("trial", lengths_s, {"units": "s"}), "repeats": ("trial", repeats)})
-    return Result({"mean": np.mean(lengths_s), "repeating": np.mean(repeats)}, data)
+    return Result({"mean": float(np.mean(lengths_s)), "repeating": float(np.mean(repeats))}, data)

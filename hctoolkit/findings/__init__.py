@@ -7,7 +7,7 @@ from typing import Any
 from hctoolkit.analysis.silence import silence_warnings
 from hctoolkit.findings.measuring import Evidence
 from hctoolkit.findings.outline import Outline
-from hctoolkit.findings.plans import Plan, plan_analysis
+from hctoolkit.findings.plans import Plan, first_look, plan_analysis
 from hctoolkit.findings.sections import blank_section, run_section
 from hctoolkit.findings.verdicts import check_expectation, judge
 from hctoolkit.recordings.model import Recording
@@ -38,7 +38,7 @@ def analyse_and_report(
 
     outline = Outline.of(study, recording)
     plans, left_out = _checked(outline)
-    sections = [run_section(plan, outline, progress or (lambda step: None)) for plan in plans]
+    sections = [run_section(plan, outline, progress or (lambda step: None)) for plan in plans or first_look(outline)]
     failures = [f"The analysis {section.name} failed. {section.errors[0]}" for section in sections if section.errors]
     evidence = Evidence(outline, sections, has_run=True)
     contents = Contents(

@@ -10,7 +10,7 @@ import numpy as np
 from hctoolkit.analysis.arguments import Limits, NameOf, Unit
 from hctoolkit.findings.outline import Outline
 from hctoolkit.recordings.model import Recording
-from hctoolkit.spec import Expression, Key, Scope, SpecError, Text, suggest
+from hctoolkit.spec import Expression, Key, Problems, Scope, SpecError, Text, suggest
 
 
 class NotSwept(Exception):
@@ -119,18 +119,15 @@ class ArgumentReader:
         kinds = parts if origin is tuple and parts[-1] is not ... else parts[:1] * len(given)
         if len(kinds) != len(given):
             raise self._error(key, f"a list of {len(kinds)} values is due, not of {len(given)}")
-        values, problems = [], []
+        values, problems = [], Problems()
         for number, (item, kind) in enumerate(zip(given, kinds, strict=True)):
-            try:
+            with problems.collecting():
                 if isinstance(item, Expression):
                     plain, *marks = get_args(kind) or (kind,)
                     values.append(self.number(item, plain, marks))
                 else:
                     values.append(self.read(item, kind, (*key, number)))
-            except SpecError as error:
-                problems += error.problems
-        if problems:
-            raise SpecError(problems)
+        problems.raise_any()
         return values
 
     def _written_out(self, given: Any, kind: Any) -> list[Any]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from hctoolkit.recordings.model import Recording, Trial
-from hctoolkit.spec import Expression, ExpressionError, Quantity, Scope, Study
+from hctoolkit.spec import Expression, ExpressionError, Quantity, Scope, StateRecord, Study, SynapseRecord
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ def _label(value: Quantity) -> float | str:
 
 def _planned_names(study: Study) -> Names:
     record = study.record
-    owners = [*record.states.items(), *record.synapses.items()]
+    owners: list[tuple[str, StateRecord | SynapseRecord]] = [*record.states.items(), *record.synapses.items()]
     return Names(
         populations=tuple(study.populations),
         spiking=tuple(record.spikes),

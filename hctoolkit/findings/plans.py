@@ -13,6 +13,8 @@ from hctoolkit.findings.outline import Outline
 from hctoolkit.recordings.model import Recording
 from hctoolkit.spec import Problems, SpecError, suggest
 
+_MOST_FIRST_LOOKS = 4
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -33,6 +35,25 @@ class Plan:
     method: Method
     calls: Sequence[Call] = ()
     skipped: str = ""  # why there are no calls
+    title: str = ""
+    phase: str | None = None
+    written: Mapping[str, Any] = field(default_factory=dict)  # the arguments and general keys, as the spec has them
+
+
+def first_look(outline: Outline) -> list[Plan]:
+    """For a spec without analyses: a raster, and the rates and traces of the first few things recorded."""
+    names = outline.names
+    assert names is not None
+    wanted: dict[str, tuple[str, str, dict[str, str]]] = {"raster": ("Spikes", "raster", {})} if names.spiking else {}
+    for population in names.spiking[:_MOST_FIRST_LOOKS]:
+        wanted[f"{population}.rate"] = (f"Firing rate of {population}", "firing_rate", {"population": population})
+    for signal in names.signals[:_MOST_FIRST_LOOKS]:
+        wanted[f"{signal}.trace"] = (signal, "traces", {"signal": signal})
+    members = groups(outline.recording, ("run", "condition"))
+    return [
+        Plan(name, methods()[method], [Call(*each, Settings(given)) for each in members], title=title, written=given)
+        for name, (title, method, given) in wanted.items()
+    ]
 
 
 def plan_analysis(name: str, outline: Outline) -> Plan:
@@ -58,22 +79,19 @@ def plan_analysis(name: str, outline: Outline) -> Plan:
         with problems.collecting():
             ArgumentReader(outline, chosen).check_name(entry.phase, "phase", (*key, "phase"))
 
-    calls, skipped = [], "" if chosen.trials else "No trial meets its `only` and `conditions`."
+    calls: list[Call] = []
+    skipped = "" if chosen.trials else "No trial meets its `only` and `conditions`."
     # An entry that picks no trials is still checked, against the first trial of the study.
-    members = groups(chosen, per) or [({}, replace(outline.recording, trials=outline.recording.trials[:1]))]
-    known: dict[tuple[float | str | None, ...], Settings] = {}
-    varying: set[str] = set()
+    checked = chosen if chosen.trials else replace(outline.recording, trials=outline.recording.trials[:1])
     with problems.collecting():
         try:
-            for labels, group in members if outline.recording.trials else ():
-                if tuple(map(labels.get, sorted(varying))) not in known or not varying <= labels.keys():
-                    settings = _settings(name, method, group, outline, varying)
-                    known[tuple(map(labels.get, sorted(varying)))] = settings
-                calls.append(Call(labels, group, known[tuple(map(labels.get, sorted(varying)))]))
+            calls = _calls(name, method, groups(checked, per), outline)
         except NotSwept as reason:
             skipped = str(reason)
     problems.raise_any()
-    return Plan(name, method, () if skipped else calls, skipped)
+    general = {word: getattr(entry, word) for word in ("conditions", "only", "phase", "between")}
+    written = {**entry.arguments, **{word: value for word, value in general.items() if value is not None}}
+    return Plan(name, method, () if skipped else calls, skipped, entry.title or name, entry.phase, written)
 
 
 def _check_keys(name: str, method: Method, outline: Outline) -> None:
@@ -132,10 +150,23 @@ def _in_runs(name: str, recording: Recording, outline: Outline) -> Recording:
     return replace(recording, trials=tuple(kept))
 
 
+def _calls(name: str, method: Method, members: Sequence[tuple[Labels, Recording]], outline: Outline) -> list[Call]:
+    """The arguments are read once for each combination of the labels that they depend on."""
+    known: dict[tuple[float | str | None, ...], Settings] = {}
+    varying: set[str] = set()
+    calls = []
+    for labels, group in members:
+        settings = known.get(tuple(map(labels.get, sorted(varying)))) if varying <= labels.keys() else None
+        settings = settings or _settings(name, method, group, outline, varying)
+        known[tuple(map(labels.get, sorted(varying)))] = settings
+        calls.append(Call(labels, group, settings))
+    return calls
+
+
 def _settings(name: str, method: Method, group: Recording, outline: Outline, varying: set[str]) -> Settings:
     entry, problems = outline.study.analyses[name], Problems()
-    default = method.arguments["variable"].default if "variable" in method.arguments else None
-    variable = entry.arguments.get("variable", default) if "variable" in method.arguments else None
+    declared = method.arguments.get("variable")
+    variable = declared and entry.arguments.get("variable", declared.default)
     reader = ArgumentReader(outline, group, variable if isinstance(variable, str) else None, varying)
     arguments, between_ms = {}, None
     for word, given in entry.arguments.items():

@@ -18,26 +18,26 @@ from hctoolkit.report.contents import Section
 def blank_section(plan: Plan, outline: Outline) -> Section:
     """The section with NaN for every number, which is enough to check the lines that use it."""
     blank = plan.method.empty("")
-    return _section(plan, outline, [_outcome(call, blank, outline) for call in plan.calls], [])
+    return _section(plan, [_outcome(call, blank, outline) for call in plan.calls], [])
 
 
 def run_section(plan: Plan, outline: Outline, progress: Callable[[str], None]) -> Section:
-    outcomes, errors = [], {}
+    outcomes, errors = [], []
     for number, call in enumerate(plan.calls, start=1):
         progress(f"Analysing {plan.name}" + (f" ({number} of {len(plan.calls)})" if len(plan.calls) > 1 else ""))
         try:
-            result = _apply(plan, call, outline.study.analyses[plan.name].phase)
+            result = _apply(plan, call)
         except Exception as error:  # it may be a user's function, and must not cost them the other results
             cause = _cause(error)
-            errors[cause] = None
+            errors.append(cause)
             result = plan.method.empty(f"The analysis failed. {cause}")
         outcomes.append(_outcome(call, result, outline))
-    return _section(plan, outline, outcomes, list(errors))
+    return _section(plan, outcomes, list(dict.fromkeys(errors)))
 
 
-def _apply(plan: Plan, call: Call, phase: str | None) -> Result:
+def _apply(plan: Plan, call: Call) -> Result:
     try:
-        recording = windowed(call.recording, phase=phase, between_ms=call.settings.between_ms)
+        recording = windowed(call.recording, phase=plan.phase, between_ms=call.settings.between_ms)
     except NoResult as reason:
         return plan.method.empty(str(reason))
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -58,16 +58,11 @@ def _outcome(call: Call, result: Result, outline: Outline) -> Outcome:
     return Outcome(call.labels, ", ".join(swept), result, names_condition=not only_condition)
 
 
-def _section(plan: Plan, outline: Outline, outcomes: list[Outcome], errors: list[str]) -> Section:
-    entry = outline.study.analyses[plan.name]
-    settings = {
-        name: _written(entry.arguments[name]) if name in entry.arguments else argument.default_text
-        for name, argument in plan.method.arguments.items()
-        if name in entry.arguments or argument.default_text
-    }
-    general = {name: getattr(entry, name) for name in ("conditions", "only", "phase", "between")}
-    settings |= {name: _written(value) for name, value in general.items() if value is not None}
-    return Section(plan.name, entry.title or plan.name, plan.method, settings, outcomes, errors, plan.skipped)
+def _section(plan: Plan, outcomes: list[Outcome], errors: list[str]) -> Section:
+    settings = {name: argument.default_text for name, argument in plan.method.arguments.items()}
+    settings |= {name: _written(value) for name, value in plan.written.items()}
+    given = {name: text for name, text in settings.items() if text}
+    return Section(plan.name, plan.title, plan.method, given, outcomes, errors, plan.skipped)
 
 
 def _written(value: Any) -> str:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from matplotlib.figure import SubFigure
 
@@ -42,7 +43,10 @@ def draw_overview(
     handles = {}
     for number, axes in zip(numbers, panel_grid(panel, len(numbers)), strict=True):
         for index, (legend, lines) in enumerate(series.items()):
-            style = {"color": COLOURS[index % len(COLOURS)], "marker": _MARKERS[(index + index // 8) % 8]}
+            style: dict[str, Any] = {
+                "color": COLOURS[index % len(COLOURS)],
+                "marker": _MARKERS[(index + index // 8) % 8],
+            }
             dodge = 0.5 * ((index + 0.5) / len(series) - 0.5)
             for members in lines.values():
                 xs = [
@@ -53,7 +57,7 @@ def draw_overview(
         if not ordered:
             names = [level if isinstance(level, str) else f"{level:g}" for level in levels[along]]
             crowded = max(map(len, names)) * len(names) > 24
-            slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+            slant: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
             axes.set_xticks(range(len(names)), names, **slant)
         if all(_is_number(one.result.numbers[number]) and float(one.result.numbers[number]) >= 0 for one in outcomes):
             axes.set_ylim(0, 1.08 * max(float(one.result.numbers[number]) for one in outcomes))

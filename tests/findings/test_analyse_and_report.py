@@ -58,7 +58,8 @@ expect:
 
 
 def test_a_silent_population_is_a_warning_in_the_summary_and_the_page(report_on, tmp_path):
-    assert report_on("", warnings=["An earlier warning."])["warnings"] == ["An earlier warning.", "quiet never fires."]
+    summary = report_on("analyses: {a: {method: interval_cv, population: quiet}}", warnings=["An earlier warning."])
+    assert summary["warnings"] == ["An earlier warning.", "quiet never fires."]
     assert "quiet never fires." in Page(tmp_path / "report.html").text
 
 
@@ -125,8 +126,16 @@ def test_pictures_that_would_make_the_page_too_large_are_linked(report_on, tmp_p
 def test_a_second_report_removes_the_figures_of_the_first_and_no_other_file(report_on, tmp_path):
     report_on("analyses:\n  old: {method: firing_rate, population: E, per: []}\n")
     (tmp_path / "figures" / "mine.png").write_text("precious")
-    report_on("")
+    report_on("analyses: {new: {method: interval_cv, population: quiet}}")
     assert [path.name for path in (tmp_path / "figures").iterdir()] == ["mine.png"]
+
+
+def test_a_spec_without_analyses_gets_a_first_look_at_what_it_records(study_with, recording_for, tmp_path):
+    study = study_with("", g="5")
+    recording = recording_for(study).select(condition="high")
+    analyses = analyse_and_report(study, recording, tmp_path, provenance={}, warnings=[])["analyses"]
+    assert [entry["method"] for entry in analyses.values()] == ["raster", "firing_rate", "firing_rate", "traces"]
+    assert analyses["E.rate"]["results"][0]["numbers"]["mean"] == 15
 
 
 def test_checking_imports_neither_nest_nor_matplotlib():

@@ -22,7 +22,7 @@ def draw_rates(result: Result, panel: SubFigure) -> None:
 def draw_interval_cv(result: Result, panel: SubFigure) -> None:
     """The coefficient of variation of each neuron's interspike intervals."""
     axes = panel.subplots()
-    axes.hist(result.data["cv"], bins=np.linspace(0, max(1.5, float(result.data["cv"].max())), 31))
+    axes.hist(result.data["cv"], bins=30, range=(0, max(1.5, float(result.data["cv"].max()))))
     axes.set(xlabel="CV of intervals", ylabel="Neurons")
 
 

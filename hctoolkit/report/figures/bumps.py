@@ -37,9 +37,9 @@ def draw_snapshots(result: Result, panel: SubFigure) -> None:
     activity = result.data["activity"]
     frames = activity[evenly_chosen(len(activity), 6)]
     row = panel.subplots(1, len(frames), sharey=True, squeeze=False)[0]
-    limits = {"vmin": float(activity.min()), "vmax": float(frames.max())}
+    lowest, highest = float(activity.min()), float(frames.max())
     for axes, frame in zip(row, frames, strict=True):
-        image = heatmap(axes, frame, frame["x"].values, frame["y"].values, aspect="equal", **limits)
+        image = heatmap(axes, frame, frame["x"].values, frame["y"].values, aspect="equal", vmin=lowest, vmax=highest)
         axes.set(title=f"{float(frame['time']) / 1000:g} s", xlabel="x", ylabel="y")
         axes.label_outer()
     panel.colorbar(image, ax=row, label=label("Rate", activity), shrink=0.8, pad=0.015)
