@@ -1,23 +1,22 @@
 """The cortical microcircuit on one thread: hctoolkit against plain PyNEST, and the cost of ten times the synapses.
 
-Whole processes are measured, from start-up to the last spike. Ours include checking the spec and writing the
-recordings, but not the analyses and the report, which the peer does not have.
+Against PyNEST, whole processes are measured, from start-up to the last spike. Ours include checking the spec and
+writing the recordings, but not the analyses and the report, which the peer does not have.
 """
 
 import json
 import resource
 import sys
 import tempfile
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 from benchmarks import measure
 
 SCALE, DURATION_MS = 0.2, 1000
-ONE_STEP = {"scale": 0.1, "duration": "0.1 ms", "protocol.phases.settle.duration": "0.1 ms"}
-# Of 0, 2 and 20 million synapses. The first gives the cost of everything else, which is taken off the others.
-INDEGREE_SCALES = (1e-9, 1 / 15, 10 / 15)
+TWO_STEPS = {"scale": "0.1", "duration": "0.1 ms", "protocol.phases.settle.duration": "0.1 ms"}
+NO_SYNAPSES, INDEGREE_SCALES = 1e-9, (1 / 15, 10 / 15)  # 2 and 20 million
 
 
 @dataclass(frozen=True)
@@ -25,6 +24,12 @@ class Outcome:
     cpu_s: float
     peak_mb: float
     rates_hz: dict[str, float]
+
+
+def in_own_process(function: Callable[..., None], *arguments: object) -> measure.Usage:
+    return measure.run_process(
+        [sys.executable, "-m", "benchmarks.microcircuit", function.__name__, json.dumps(arguments)]
+    )
 
 
 def simulate_here(folder: str, overrides: dict[str, object]) -> None:
@@ -39,7 +44,7 @@ def ours(overrides: dict[str, object]) -> Outcome:
     from hctoolkit import load
 
     with tempfile.TemporaryDirectory() as folder:
-        usage = measure.run_process([sys.executable, "-m", "benchmarks.microcircuit", folder, json.dumps(overrides)])
+        usage = in_own_process(simulate_here, folder, overrides)
         (trial,) = load(folder).recording.trials
         start_ms, stop_ms = trial.phases["spontaneous"]
         rates = {name: len(each) / each.size / (stop_ms - start_ms) * 1000 for name, each in trial.spikes.items()}
@@ -67,15 +72,41 @@ def against_pynest(seeds: range) -> None:
         measure.ratio(f"{what} against plain PyNEST", least["hctoolkit"] / least["PyNEST"], at_most=target)
 
 
+def build_here(folder: str, indegree_scale: float) -> None:
+    """Prints the CPU time and the peak memory that the synapses add to a trial of two steps."""
+    from hctoolkit import spec
+    from hctoolkit.network import bind
+    from hctoolkit.progress import Silence
+    from hctoolkit.simulation import builtin_defaults
+    from hctoolkit.simulation.job import Job, work_through
+    from hctoolkit.simulation.scheduling import all_chains
+
+    def build(scale: float) -> tuple[float, float]:
+        study = spec.load("microcircuit", overrides={**TWO_STEPS, "indegree_scale": str(scale)})
+        network = bind(study, builtin_defaults)
+        job = Job(study, Path(tempfile.mkdtemp(dir=folder)), "batched", 1, tuple(all_chains(network, "batched")))
+        seconds = measure.cpu_seconds(lambda: work_through(job, network, job.chains, Silence()))
+        return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+    build(NO_SYNAPSES)  # loads NEST
+    bare, full = build(NO_SYNAPSES), build(indegree_scale)
+    print(json.dumps([with_them - without for with_them, without in zip(full, bare, strict=True)]))
+
+
 def ten_times_the_synapses(rounds: int) -> None:
     measure.heading("Building 2 and 20 million synapses among the same neurons, less the cost of building none")
-    builds = [partial(ours, {**ONE_STEP, "indegree_scale": scale}) for scale in INDEGREE_SCALES]
-    outcomes = list(zip(*([build() for build in builds] for _ in range(rounds)), strict=True))
-    for what, field, unit in ("time", "cpu_s", "s"), ("memory", "peak_mb", "MB"):
-        none, few, many = (min(getattr(each, field) for each in repeats) for repeats in outcomes)
-        for count, value in ("no", none), ("2 million", few), ("20 million", many):
-            measure.figure(f"{what} in all with {count} synapses", value, unit)
-        measure.ratio(f"{what} for ten times the synapses", (many - none) / (few - none), at_most=12)
+
+    def costs(indegree_scale: float) -> list[float]:
+        with tempfile.TemporaryDirectory() as folder:
+            return json.loads(in_own_process(build_here, folder, indegree_scale).output)
+
+    results = [[costs(scale) for scale in INDEGREE_SCALES] for _ in range(rounds)]
+    for column, (what, unit) in enumerate([("time", "s"), ("memory", "MB")]):
+        few, many = (min(result[size][column] for result in results) for size in range(2))
+        assert few > 0, "the machine is too busy to measure this"
+        measure.figure(f"{what} for 2 million synapses", few, unit)
+        measure.figure(f"{what} for 20 million synapses", many, unit)
+        measure.ratio(f"{what} for ten times the synapses", many / few, at_most=12)
 
 
 def main() -> None:
@@ -85,6 +116,6 @@ def main() -> None:
 
 if __name__ == "__main__":
     if len(sys.argv) > 1:
-        simulate_here(sys.argv[1], json.loads(sys.argv[2]))
+        {each.__name__: each for each in (simulate_here, build_here)}[sys.argv[1]](*json.loads(sys.argv[2]))
     else:
         main()
