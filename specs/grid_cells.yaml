@@ -19,7 +19,12 @@ functions:
   "landmark_within(reach)": >-
     where(abs(mod(position, track / 5) - track / 10) < reach and inherited == 0, floor(5 * position / track), -1)
 
+populations:
+  upstream: {size: 16, model: sub_poisson_lnp}      # tuned to position in the control, and otherwise silent
+
 projections:
+  inheritance:
+    {from: upstream, to: [E_L, E_R], connect: all, weight: 2 Hz * cos(2 * pi * (7 * post.i / post.N - pre.i / pre.N))}
   I_to_E_L: {weight: "inhibition(W(8, 0, 4, 5, -1, 3))"}
   I_to_E_R: {weight: "inhibition(W(8, 0, -4, 5, 1, 3))"}
   I_to_I: {weight: "inhibition(W(24, 1, 2, 3, 0, 3))"}
@@ -31,10 +36,7 @@ signals:      # The paper does not give its trajectory. This one runs from wall 
   velocity: speed + derivative(position)
 
 inputs:
-  tuning:
-    to: [E_L, E_R]
-    port: drive
-    current: inherited * 50 Hz * cos(2 * pi * (position / inherited_period - 7 * i / N))
+  tuning: {to: upstream, port: drive, current: inherited * 200 Hz * cos(2 * pi * (position / inherited_period - i / N))}
 
 protocol:
   trials: 1

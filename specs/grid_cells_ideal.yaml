@@ -26,7 +26,7 @@ protocol:
     explore: {duration: 24 s}
 
 sweep:
-  stretch: [0.05, 0.1, 0.15, 0.2]
+  stretch: [0.05, 0.1, 0.2]
 
 record:
   spikes: [cells]
@@ -40,7 +40,8 @@ analyses:
     size: 100
     period: 20
     stretch: stretch
-  from_spikes: {method: phase_shifts, title: The same from spatial tuning (Figure 2D-E), population: cells}
+  from_spikes:
+    {method: phase_shifts, title: The same from spatial tuning (Figure 2D-E), population: cells, only: stretch == 0.05}
   many_bumps: {method: ideal_phase_shifts, title: More bumps than the stretch can reveal (Figure S3), size: 300}
   sheet: {method: ideal_phase_shifts, title: A sheet (Figure S4), size: [80, 40], period: 20, orientation: 23 deg}
   sampled: {method: ideal_phase_shifts, title: Ten cells of 1600 (Figure 4A), size: [40, 40], period: 40 / 3}
@@ -55,7 +56,7 @@ analyses:
 
 expect:
   A small stretch gives twice as many peaks as there are bumps: five_bumps.peaks(stretch=0.05) == 10
-  So do the phases of spatial tuning: abs(from_spikes.peaks(stretch=0.05) - 10) <= 1
+  So do the phases of spatial tuning: abs(from_spikes.peaks - 10) <= 1
   Beyond the limit the count falls short: five_bumps.bumps(stretch=0.2) < 5 and many_bumps.bumps < 7
   Phase noise of 0.03 hides the peaks of a 10% stretch: sampled.noise_limit < 0.03
   A larger stretch bears more noise: >-

@@ -31,7 +31,7 @@ sweep:
   temperature: [36 deg_C, 31 deg_C, 26 deg_C]
 
 record:
-  spikes: ["*"]
+  spikes: [stepped, spiking]
   states:
     spiking: &potential {variables: [V_m]}
     pulsed: *potential

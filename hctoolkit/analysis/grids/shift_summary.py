@@ -19,7 +19,9 @@ from hctoolkit.analysis.result import NoResult, Number, Result
 SHIFT_NUMBERS = {
     "width": Number("", "the standard deviation of the shifts, in periods"),
     "peaks": Number("", "the number of peaks; in 2D the product over both axes"),
-    "bumps": Number("", "the bumps in the population pattern: half the peaks of each axis, multiplied"),
+    "bumps": Number(
+        "", "half the peaks; in 2D the product over both axes, which counts the rhombus around the pattern"
+    ),
     "bump_limit": Number("", "the most bumps along the first axis that this stretch can reveal"),
     "stretch": Number("", "the stretch of the pattern along the first axis, from the distance between peaks"),
     "periodicity": Number("", "the periodicity score along the first axis"),
@@ -92,5 +94,5 @@ def summarise_shifts(before: np.ndarray, after: np.ndarray, cells: int, random: 
     if np.isnan(numbers["bumps"]):
         notes.append("The shifts do not gather in evenly spaced peaks, so the bumps cannot be counted.")
     elif any(count.is_lower_bound for count in counts):
-        notes.append("The stretch is too large to reveal more bumps than these: their number is a lower bound.")
+        notes.append("This stretch cannot reveal more bumps along an axis: the count there is a lower bound.")
     return Result(numbers, data, notes)
