@@ -17,7 +17,7 @@ from hctoolkit.progress import Silence, say, status_line, trial_progress
 from hctoolkit.recordings import store
 from hctoolkit.results import Results, contents
 from hctoolkit.results.folder import RECORDINGS, SPEC, locked
-from hctoolkit.results.loading import read_recording
+from hctoolkit.results.loading import read_stored
 from hctoolkit.results.manifest import Entry, Manifest
 from hctoolkit.results.provenance import provenance
 from hctoolkit.simulation import builtin_defaults, builtin_names, launcher, native, pool, scheduling
@@ -188,7 +188,7 @@ def _open(request: _Request, checked: Checked, network: Network) -> tuple[Chain,
     """Sets the folder up, and gives the trials that it lacks."""
     folder, chains = request.folder(checked.study), scheduling.all_chains(network, request.engine)
     entries = [Entry(task.key.run, task.key.condition, task.key.index, task.name) for chain in chains for task in chain]
-    facts = provenance(simulated=True, engine=request.engine, threads=request.threads, ranks=request.ranks)
+    facts = provenance(simulated=True, engine=request.engine)
     contents.prepare_for_simulation(
         folder, network, entries, facts, checked.warnings, overwrite=request.overwrite, shared=bool(request.share)
     )
@@ -216,11 +216,11 @@ def _report(study: Study, folder: Path) -> Results:
     from hctoolkit import findings
 
     manifest = Manifest.read(folder)
-    recording, shortfall = read_recording(folder, manifest)
-    warnings = [*manifest.warnings, *([shortfall] if shortfall else [])]
+    stored = read_stored(folder, manifest)
+    warnings = [*manifest.warnings, *filter(None, [stored.shortfall])]
     with status_line() as show:
         summary = findings.analyse_and_report(
-            study, recording, folder, provenance=manifest.provenance, warnings=warnings, progress=show
+            study, stored.recording, folder, provenance=stored.provenance, warnings=warnings, progress=show
         )
     for warning in summary["warnings"]:
         say(f"Warning: {warning}")

@@ -4,6 +4,9 @@ import html
 import json
 import os
 import warnings
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,20 +20,30 @@ if TYPE_CHECKING:
     import networkx as nx
 
 
-def read_recording(folder: Path, manifest: Manifest) -> tuple[Recording, str | None]:
-    """The finished trials, and a warning if there should be more."""
+@dataclass(frozen=True)
+class Stored:
+    recording: Recording  # of the finished trials
+    provenance: Mapping[str, str]
+    shortfall: str | None  # a warning, if there should be more trials
+
+
+def read_stored(folder: Path, manifest: Manifest) -> Stored:
     finished = store.finished_trials(folder / RECORDINGS)
     trials, units = [], dict(manifest.parameter_units)
+    made_by = defaultdict(set)  # a study can be continued with other versions, threads and ranks
     for entry in manifest.trials:
         if entry.name in finished:
             trial, facts = store.read_trial(finished[entry.name], entry.run, entry.condition, entry.index)
             trials.append(trial)
             units |= facts.get("parameter_units", {})
+            for key, value in facts.get("made_by", {}).items():
+                made_by[key].add(str(value))
     session = store.read_trial(finished[manifest.session], 0, "session", 0)[0] if manifest.session in finished else None
     populations = store.read_populations(folder / POPULATIONS)
     shortfall = f"Only {len(trials)} of {len(manifest.trials)} trials are finished. Run the study again to go on."
     recording = Recording(populations, tuple(trials), tuple(manifest.runs), units, session)
-    return recording, shortfall if len(trials) < len(manifest.trials) else None
+    provenance = {**manifest.provenance, **{key: ", ".join(sorted(values)) for key, values in made_by.items()}}
+    return Stored(recording, provenance, shortfall if len(trials) < len(manifest.trials) else None)
 
 
 class Results:
@@ -43,10 +56,10 @@ class Results:
     @cached_property
     def recording(self) -> Recording:
         """All finished trials. Their spikes and signals are read from disk when they are used."""
-        recording, shortfall = read_recording(self.folder, self._manifest)
-        if shortfall:
-            warnings.warn(shortfall, stacklevel=3)
-        return recording
+        stored = read_stored(self.folder, self._manifest)
+        if stored.shortfall:
+            warnings.warn(stored.shortfall, stacklevel=3)
+        return stored.recording
 
     @property
     def summary(self) -> dict[str, Any]:

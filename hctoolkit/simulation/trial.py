@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -32,7 +33,8 @@ class Player:
         nest = native.load_nest()
         self.cache.keep_only({projection.identity for phase in plan.phases for projection in phase.projections})
         rank, ranks = nest.Rank(), nest.NumProcesses()
-        facts = {**_facts(plan), "threads": self.threads, "ranks": ranks}
+        made_by = {"hctoolkit": version("hctoolkit"), "NEST": nest.__version__, "threads": self.threads, "ranks": ranks}
+        facts = {**_facts(plan), "made_by": made_by}
         try:
             with store.writing_trial(self.folder, name, rank, ranks, facts) as writer:
                 self._play_into(writer, plan, earlier_parts, writes_signals=rank == 0)
