@@ -1,5 +1,6 @@
 """Spikes, samples and trials from the columns of a table, or from variables, as the user maps them."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
@@ -12,7 +13,7 @@ from hctoolkit.recordings.cells import Cells, folded, name_of, refuse_near_dupli
 from hctoolkit.recordings.clocks import ms_per_unit, times_ms, unit_symbol
 from hctoolkit.recordings.cutting import rounded
 from hctoolkit.recordings.intervals import Interval, Intervals
-from hctoolkit.recordings.numerals import GAPS
+from hctoolkit.recordings.numerals import is_number
 from hctoolkit.recordings.samples import Samples
 from hctoolkit.recordings.tables import Column, Table
 from hctoolkit.recordings.variables import Variables
@@ -21,6 +22,7 @@ from hctoolkit.suggestions import suggest
 Source = Table | Variables
 Where = Mapping[str, str | float | Sequence[str | float]]  # by column, the values to keep
 
+_NO_NAME = re.compile(r"|nan|n/?a|#n/a|#.*[!?]", re.IGNORECASE)
 EXPORTED_COLUMNS = ("run", "condition", "trial", "population", "neuron", "time_ms")
 
 
@@ -177,16 +179,15 @@ def _names(data: Source, column: Column, kept: np.ndarray, kind: str) -> np.ndar
     raw = data.numbers(column) if isinstance(data, Variables) and data.holds_numbers(column) else data.texts(column)
     codes, distinct = pd.factorize(_as_long(raw, len(kept), data, column), use_na_sentinel=False)
     spelled = np.array([name_of(value) for value in distinct], dtype=object)
-    gaps = np.array(
-        [name.casefold() in GAPS - {"none", "null"} or (name.endswith("!") and name[0] == "#") for name in spelled],
-        dtype=bool,
-    )
-    if (lost := kept & gaps[codes]).any():
-        raise InputError(f"{data.place(int(lost.argmax()))}: the {kind} is missing. Fill it in, or delete the row.")
-    used = np.unique(codes[kept])
-    if kind != "condition" and isinstance(data, Table) and data.holds_numbers(column):
-        data.numbers(column)  # a stray word among numbers is a slip, not another cell
-    refuse_near_duplicates(spelled[used], data.path, f"{kind}s")
+    counts = np.bincount(codes[kept], minlength=len(spelled))
+    among_numbers = kind == "cell" and data.holds_numbers(column)
+    for code in np.flatnonzero(counts):
+        name = spelled[code]
+        is_missing = bool(_NO_NAME.fullmatch(name))
+        if is_missing or (among_numbers and counts[code] == 1 and not is_number(name)):
+            fault = f"the {kind} is missing" if is_missing else f"{name!r} stands alone among the cells' numbers"
+            raise InputError(f"{data.place(int((kept & (codes == code)).argmax()))}: {fault}. Mend or delete the row.")
+    refuse_near_duplicates(spelled[counts > 0], data.path, f"{kind}s")
     return spelled[codes]
 
 

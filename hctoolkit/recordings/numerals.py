@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-GAPS = frozenset({"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none"})
+_GAPS = frozenset({"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none"})
 
 _EXPONENT = r"(?:[eE][+-]?\d+)?"
 _NUMBER = {
@@ -26,7 +26,7 @@ def parse_number(cell: str, point: str) -> float | None:
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell) if not set(cell) & set("⁰¹²³⁴⁵⁶⁷⁸⁹") else cell
         cell = cell.replace("−", "-")
-    if cell.lower() in GAPS:
+    if cell.lower() in _GAPS:
         return math.nan
     match = _NUMBER[point].fullmatch(cell)
     if not match:

@@ -26,6 +26,7 @@ from hctoolkit.suggestions import suggest
 
 _BY_COLUMNS = ("table", "matlab", "numpy", "arrays")
 _MOST_REPEATED_TIMES = 0.1
+_LONGEST_REPEAT = 10
 
 
 def read_spikes(
@@ -240,7 +241,9 @@ def _in_order(times_ms: np.ndarray, values: np.ndarray, source: object) -> tuple
     if (np.diff(times_ms) > 0).all():
         return times_ms, values
     _, first, place = np.unique(rounded(times_ms), return_index=True, return_inverse=True)
-    if len(times_ms) - len(first) > _MOST_REPEATED_TIMES * len(times_ms):
+    repeated = np.bincount(place) > 1
+    overlaps = np.convolve(repeated, np.ones(_LONGEST_REPEAT)).max() == _LONGEST_REPEAT  # a clock that started again
+    if overlaps or len(times_ms) - len(first) > _MOST_REPEATED_TIMES * len(times_ms):
         raise InputError(
             f"{source} has {len(times_ms)} samples at only {len(first)} different times. The times must run on one "
             "clock, with enough digits. If the rows hold several signals, pick one with where."

@@ -121,7 +121,7 @@ class Table:
         return np.insert(self.numbers(column), [row for row, _, _ in self.blanks], np.nan)
 
     def _decimal_mark(self, cells: np.ndarray) -> str:
-        """The column decides, or else the other columns. Failing both, a point is decimal unless semicolons cast doubt."""
+        """The column decides, or else the others. Failing both, a point is decimal unless semicolons cast doubt."""
         if mark := proven_mark(cells):
             return mark
         commas = np.flatnonzero(np.strings.find(cells, ",") >= 0)
@@ -274,7 +274,8 @@ def _rows(path: Path, text: str, delimiter: str, skipped: int) -> Iterator[tuple
 
 def _body(path: Path, text: str, delimiter: str, skipped: int, heading: list[str] | None, decimal: str | None) -> Table:
     width = len(heading or ())
-    blocks, lines, blanks = [], [], []
+    blocks, blanks = [], []
+    lines: list[int] = []
     waiting: list[list[str]] = []
     for line, cells in _rows(path, text, delimiter, skipped):
         if not cells or not cells[0] or cells[0][0] in "# \t\xa0":

@@ -46,6 +46,7 @@ def simulated():
             signals["EE.w"] = signal(
                 random.normal(size=(3, 1 + run)), [10.0, 50, 57.3], "", "synapse", pre=[3, 4][: 1 + run]
             )
+            signals["E.wide"] = signal(random.normal(size=(2, 12)), [50.0, 100], "", "neuron", neuron=np.arange(12))
         parameters = {"g": 4.0 + run, "speed": random.uniform(), "condition": "text"}
         trials.append(Trial(run, condition, index, duration_ms, spikes, signals, {"late": (50.0, 100.0)}, parameters))
     ring = Population("E", 12, np.arange(12.0)[:, None], (12.0,), {"tuned": np.arange(12) < 3})

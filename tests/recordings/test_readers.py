@@ -35,6 +35,11 @@ def test_spikes_come_in_ms_with_the_cells_in_natural_order(table, times, clock):
     assert list(trains(cells).items()) == [("t2", [1500]), ("t10", [3000, 6000])]
 
 
+def test_cells_may_be_called_by_numbers_and_words_alike(table):
+    cells = read_spikes(table("1,1\n1,2\n2,3\n3a,4\n3a,5\n"), neuron=0, time=1, time_unit="s")
+    assert cells.names == ("1", "2", "3a")
+
+
 def test_a_column_for_each_cell_may_be_ragged_or_empty(table):
     cells = read_spikes(table("sig1,sig2,sig3,event\n1,2,,9\n3,,,9\n"), time="sig*", time_unit="ms")
     assert trains(cells) == {"sig1": [1, 3], "sig2": [2], "sig3": []}
@@ -116,6 +121,8 @@ def test_a_repeated_frame_is_averaged_but_a_clock_that_restarts_is_refused():
     assert read_signal({"t": times, "x": np.r_[np.zeros(20), 4]}, time="t", value="x", time_unit="s")[3] == 2
     with pytest.raises(InputError, match="4 samples at only 2 different times"):
         read_signal({"t": [0, 1, 0, 1], "x": [1, 2, 3, 4]}, time="t", value="x", time_unit="s")
+    with pytest.raises(InputError, match="1012 samples at only 1000"):
+        read_signal({"t": np.r_[:1000, :12], "x": np.zeros(1012)}, time="t", value="x", time_unit="s")
 
 
 def test_trials_have_conditions_and_values_with_units(table):

@@ -112,6 +112,8 @@ def phase_amplitude_coupling(
     order = order or (100 if filter == "fir" else 3)
     if filter == "butterworth" and order > 20:
         raise InputError(f"A Butterworth filter of order {order} is unstable. Lower it, or say filter: fir.")
+    if not recording.trials:
+        raise NoResult("There are no trials.")
     slow, fast, unit = [], [], ""
     for trial in recording.trials:
         samples = plain_signal(trial, signal)

@@ -35,10 +35,11 @@ def read(path: Path) -> Recording | None:
             for name in dict.fromkeys(population.tolist()):
                 own = (population == name)[cells.neurons]
                 spikes[name] = Spikes.from_unsorted(neuron[cells.neurons[own]], cells.times_ms[own], 0)
-        series = {key: file["acquisition"][key] for key in description["series"]}
-        return take_apart(
-            description, spikes, {key: (_times_ms(each), each["data"][()]) for key, each in series.items()}
-        )
+        samples = {}
+        for key, shape in description["series"].items():
+            parts = [file["acquisition"][name] for name in shape["parts"]]
+            samples[key] = _times_ms(parts[0]), np.hstack([part["data"][()] for part in parts])
+        return take_apart(description, spikes, samples)
 
 
 def read_cells(path: Path) -> Cells:

@@ -15,6 +15,7 @@ from hctoolkit.recordings.formats.outputs import Outputs
 from hctoolkit.recordings.model import Recording
 from hctoolkit.recordings.timeline import Timeline, lay_out, sampling_step_ms, to_json
 
+_MOST_PARTS = 250
 _UNIDENTIFIED_SPECIES = "http://purl.obolibrary.org/obo/NCBITaxon_32644"
 
 
@@ -41,8 +42,11 @@ def write(recording: Recording, outputs: Outputs) -> None:
     file.trials = _trials(recording, timeline)
     if timeline.spikes:
         file.units = _units(recording, timeline)
-    for name, signal in timeline.series.items():
-        file.add_acquisition(_series(name, signal))
+    for key, signal in timeline.series.items():
+        parts = _parts(key, signal)
+        timeline.description["series"][key]["parts"] = list(parts)
+        for name, part in parts.items():
+            file.add_acquisition(_series(name, part))
     file.add_scratch(to_json(timeline.description), name=DESCRIPTION, description="How hctoolkit reads this file back.")
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The file path provided")  # it gets its .nwb once it is whole
@@ -124,6 +128,15 @@ def _units(recording: Recording, timeline: Timeline) -> Any:
     tick_ns = max(1, np.gcd.reduce(np.rint(np.concatenate(trains) * 1e6).astype(np.int64), initial=10**6))
     description = "Every recorded neuron, the silent ones too."
     return Units(name="units", description=description, columns=columns, resolution=float(tick_ns) * 1e-9)
+
+
+def _parts(name: str, signal: xr.DataArray) -> dict[str, xr.DataArray]:
+    """NWB's checks take a series with more columns than samples for a transposed one, so such a signal is divided."""
+    if signal.ndim == 1 or signal.shape[1] <= len(signal):
+        return {name: signal}
+    width = max(len(signal), -(-signal.shape[1] // _MOST_PARTS))
+    firsts = range(0, signal.shape[1], width)
+    return {f"{name} part {number}": signal[:, first : first + width] for number, first in enumerate(firsts)}
 
 
 def _series(name: str, signal: xr.DataArray) -> Any:

@@ -44,9 +44,8 @@ def read_samples(path: Path, reader_name: str, value: object, channel: int | Non
             values = reader.rescale_signal_raw_to_float(raw, "float64", stream, within)[:, 0]
             start_ms = reader.get_signal_t_start(0, part, stream) * 1000
             pieces.append(Samples.evenly(values, float(own["sampling_rate"]), start_ms=start_ms))
-    return Samples(
-        *(np.concatenate(x) for x in zip(*((p.times_ms, p.values) for p in pieces), strict=True)), own["units"]
-    )
+    times_ms = np.concatenate([piece.times_ms for piece in pieces])
+    return Samples(times_ms, np.concatenate([piece.values for piece in pieces]), str(own["units"]))
 
 
 def _opened(path: Path, name: str) -> Any:

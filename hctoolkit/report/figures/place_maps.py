@@ -14,7 +14,7 @@ from hctoolkit.report.style import COLOURS, GREY, heatmap, label
 
 @figure("place_maps", size=(7.2, 2.9))
 def draw_place_maps(result: Result, panel: SubFigure) -> None:
-    """Above: rate maps from zero to the peak rate given, blank where the animal never was. Below: spikes on its path."""
+    """Above: rate maps from zero to the peak given, blank where the animal never was. Below: spikes on its path."""
     data, cells = result.data, example_cells(result)
     if not cells:
         return
@@ -62,7 +62,7 @@ def draw_time_resolved_maps(result: Result, panel: SubFigure) -> None:
 def draw_difference_scores(result: Result, panel: SubFigure) -> None:
     """Difference scores, from 0 (place explains the tuning to time) to 2 (it contradicts it)."""
     axes = panel.subplots()
-    axes.hist(result.data["score"].dropna("neuron"), np.linspace(0, 2, 21))
+    axes.hist(result.data["score"].dropna("neuron"), bins=20, range=(0, 2))
     axes.set(xlabel="Difference score", ylabel="Cells")
     axes.locator_params(axis="y", integer=True)
 

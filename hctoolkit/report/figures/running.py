@@ -1,5 +1,7 @@
 """Figures of tuning to time and distance, of the nested models and of the belt."""
 
+import textwrap
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -11,6 +13,7 @@ from hctoolkit.report.figures.examples import example_cells
 from hctoolkit.report.registry import figure
 from hctoolkit.report.style import COLOURS, GREY, heatmap, label
 
+_MOST_NAMES = 15
 _TERTILE_COLOURS = (COLOURS[0], COLOURS[4], COLOURS[2])
 _CLASS_COLOURS = dict(zip(CLASSES, (*COLOURS[:2], COLOURS[4], COLOURS[2], COLOURS[3], GREY), strict=True))
 
@@ -26,7 +29,10 @@ def draw_time_cells(result: Result, panel: SubFigure) -> None:
     relative = cells["rate"] / cells["peak_rate"]
     heatmap(sequence, relative, cells["time"].values / 1000, rows, "Rate / peak", vmin=0)
     sequence.set(xlabel="Time (s)", ylabel="Time cell")
-    sequence.locator_params(axis="y", integer=True)
+    if len(rows) <= _MOST_NAMES:
+        sequence.set_yticks(rows, cells["name"].values)
+    else:
+        sequence.locator_params(axis="y", integer=True)
     widths.plot(cells["peak_time"] / 1000, cells["field_width"] / 1000, "o")
     widths.set(xlabel="Peak (s)", ylabel="Width (s)", ylim=(0, 1.15 * float(cells["field_width"].max()) / 1000))
 
@@ -118,9 +124,29 @@ def draw_nested_models(result: Result, panel: SubFigure) -> None:
             axes.set_visible(False)
 
 
+@figure("nested_glms", size=(7.2, 0.5))
+def list_classes(result: Result, panel: SubFigure) -> None:
+    """The cells of each class, and their time-versus-distance scores."""
+    data, lines = result.data, []
+    for name, colour in _CLASS_COLOURS.items():
+        members = data.isel(neuron=data["tuning"].values == name)
+        pairs = zip(members["name"].values, members["score"].values, strict=True)
+        entries = [f"{cell} ({score:.0f})" if np.isfinite(score) else cell for cell, score in pairs]
+        text = ", ".join(entry.replace(" ", "\xa0") for entry in entries)  # so that no entry is broken
+        for row, line in enumerate(textwrap.wrap(text, 105, max_lines=12, placeholder=" and more")):
+            lines.append(("" if row else name, line, colour))
+    panel.figure.set_size_inches(7.2, 0.1 + 0.16 * len(lines))
+    axes = panel.subplots()
+    axes.set(ylim=(len(lines) - 0.5, -0.5))
+    axes.set_axis_off()
+    for row, (name, line, colour) in enumerate(lines):
+        axes.text(0.13, row, name, color=colour, ha="right", va="center", fontweight="bold")
+        axes.text(0.15, row, line, va="center", fontsize=7)
+
+
 @figure("belt_calibration", size=(4.8, 2.2))
 def draw_belt(result: Result, panel: SubFigure) -> None:
-    """Left: the speed between pulses in the slowest and the fastest run, and its fit. Right: every run's final speed."""
+    """Left: the speed between pulses in the slowest and the fastest run, and its fit. Right: each run's final speed."""
     data = result.data
     ramps, line = panel.subplots(1, 2)
     speeds = data["final_speed"].values
