@@ -30,7 +30,8 @@ def test_threads_do_not_change_the_recordings(simulate, models, reference, threa
 def test_ranks_under_the_users_mpirun_do_not_change_them(models, reference, mpi_environment, ranks, threads):
     out = models / "out"
     launch = ["mpirun", "-n", str(ranks), *command(models / "mixed.yaml", "--out", out, "--threads", threads)]
-    done = subprocess.run(launch, env=mpi_environment, capture_output=True, text=True, timeout=600)
+    environment = {**mpi_environment, "PYTHONPATH": os.environ.get("PYTHONPATH", "")}  # it finds the MPI build itself
+    done = subprocess.run(launch, env=environment, capture_output=True, text=True, timeout=600)
     assert done.returncode == 0, done.stderr
     assert done.stdout.count("Report:") == 1
     assert len(list(out.glob(f"recordings/*-of-{ranks}.h5"))) == 2 * ranks
