@@ -39,7 +39,7 @@ def build(
     from hctoolkit.compiler import BuildOptions
 
     if mpi:
-        _switch_to_mpi_nest(all_models=not few_models)
+        _switch_to_mpi_nest(all_models=not few_models, any_will_do=bool(sources))
     for source in sources or ([] if mpi else bundled.models()):
         if Path(source).suffix.lower() in (".yaml", ".yml") or source in bundled.studies():
             if solver != "auto":
@@ -64,11 +64,13 @@ def _say(line: str) -> None:
     typer.echo(line, err=True)
 
 
-def _switch_to_mpi_nest(*, all_models: bool) -> None:
+def _switch_to_mpi_nest(*, all_models: bool, any_will_do: bool) -> None:
     from hctoolkit.compiler import runtime_library
     from hctoolkit.compiler.mpi_build import build_mpi_nest
+    from hctoolkit.compiler.nest_install import cached_mpi_nest, find_nest
 
-    package = build_mpi_nest(all_models=all_models, announce=_say).path
+    built_before = cached_mpi_nest() if any_will_do and not find_nest().has_mpi else None
+    package = built_before or build_mpi_nest(all_models=all_models, announce=_say).path
     sys.path.insert(0, str(package.parent))
     runtime_library()
     _say(f"NEST with MPI is ready in {package.parent}. `hctoolkit run SPEC --ranks N` uses it.")

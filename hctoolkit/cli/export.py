@@ -14,5 +14,5 @@ def export(
     to: Annotated[Path, typer.Option(metavar="FILE", help="Its suffix chooses: .csv, .nwb, .h5 (SONATA) or .graphml.")],
 ) -> None:
     """Write the recordings, or the network, in another format."""
-    hctoolkit.load(folder).export(to)
-    print(f"Wrote {to}")
+    for path in hctoolkit.load(folder).export(to):
+        print(f"Wrote {path}")

@@ -46,6 +46,12 @@ def slurm(
     from hctoolkit.simulation import pool, scheduling
 
     checked = study_runner.check(spec, set=overrides, trials=trials)
+    folder = (out or Path("results", checked.study.name)).absolute()
+    given = {"out": folder, "trials": trials, "threads": threads, "ranks": ranks, "jobs": 1, "engine": engine}
+    command = [sys.executable, "-P", "-m", "hctoolkit", "run", str(checked.study.path)]
+    command += [f"--{name}={value}" for name, value in given.items() if value]
+    command += [f"--set={name}={value}" for name, value in overrides.items()] + ["--strict"] * strict
+
     network, ranks, threads = checked.network, ranks or 1, threads or 1
     if ranks > 1:
         pool.require_mpi()
@@ -58,11 +64,6 @@ def slurm(
     if array and tasks < array:
         typer.echo(f"The study splits into at most {tasks} tasks, so the script asks for no more.", err=True)
 
-    folder = (out or Path("results", checked.study.name)).absolute()
-    given = {"out": folder, "trials": trials, "threads": threads, "ranks": ranks, "jobs": 1, "engine": engine}
-    command = [sys.executable, "-P", "-m", "hctoolkit", "run", str(checked.study.path)]
-    command += [f"--{name}={value}" for name, value in given.items() if value]
-    command += [f"--set={name}={value}" for name, value in overrides.items()] + ["--strict"] * strict
     megabytes_per_core = math.ceil((_BASE_MEGABYTES + 1.5 * network_megabytes / ranks) / threads)
     script = job_script(Job(checked.study.name, command, folder, tasks, ranks, threads, megabytes_per_core, time))
     # As the file system spells the paths, whatever the terminal's encoding.

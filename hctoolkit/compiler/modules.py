@@ -73,7 +73,7 @@ def kernel_source(model: ModelDescription, options: BuildOptions, nest_name: str
         text = generate(model, options, nest_name=nest_name, module_name=module_name)
         product.write_text(text, encoding="utf-8")
 
-    key = digest(model.source, options, nest_name, _sources_digest("frontend", "ir", "batched"))
+    key = digest(model.source, options, nest_name, _sources_digest("frontend", "ir"), _sources_digest("batched"))
     return cached("generated", key, f"{module_name}.cpp", make).path.read_text(encoding="utf-8")
 
 

@@ -59,6 +59,8 @@ def build_mpi_nest(*, all_models: bool, announce: Callable[[str], None]) -> Prod
     """The package folder of a NEST with MPI: the installed one if it has MPI, or else one in the cache."""
     if find_nest().has_mpi:
         return Product(find_nest().folder, made_now=False)
+    if not all_models and (either := cached_mpi_nest()):
+        return Product(either, made_now=False)
 
     def make(product: Path) -> None:
         if missing := missing_packages():

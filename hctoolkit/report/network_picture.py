@@ -43,7 +43,7 @@ def draw_network(title: str, sizes: Mapping[str, int], matrices: Sequence[Weight
         for number, matrix in enumerate(shown):
             _draw_matrix(figure.add_subplot(grid[1 + number // columns, number % columns]), matrix, sizes)
         omitted = f" (the first {len(shown)} of {len(matrices)} projections)" * (len(shown) < len(matrices))
-        figure.suptitle(f"{title}{omitted}\nRed excites and blue inhibits; grey is no connection")
+        figure.suptitle(f"{title}{omitted}\nPositive weights are red, negative ones blue")
         figure.savefig(path, dpi=DOTS_PER_INCH)
 
 
@@ -90,7 +90,6 @@ def _draw_matrix(axes: Axes, matrix: WeightMatrix, sizes: Mapping[str, int]) -> 
         ]
     )
     limit = np.abs(np.nan_to_num(weights)).max() or 1
-    axes.set_facecolor("#D9DBDF")
     image = axes.imshow(weights, cmap=DIVERGING, vmin=-limit, vmax=limit, aspect="auto", interpolation="nearest")
     axes.figure.colorbar(image, ax=axes, label=label("Weight", matrix.unit))
     axes.set_title(matrix.name)

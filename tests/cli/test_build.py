@@ -1,4 +1,5 @@
 import math
+import os
 import shutil
 import subprocess
 import sys
@@ -42,3 +43,12 @@ def test_a_mistake_in_a_model_names_its_file_and_line(hctoolkit):
     outcome = hctoolkit("build", path)
     assert outcome.status == 2
     assert f"typo.nestml:{1 + next(n for n, line in enumerate(lines) if 'tau_sin' in line)}:" in outcome.err
+
+
+def test_compiling_for_mpi_uses_the_nest_that_was_built_before(mpi_environment):
+    command = [sys.executable, "-m", "hctoolkit", "build", "--mpi", STARTER_MODEL]
+    # With no index, pip fails at once if a build of NEST should start.
+    module = subprocess.check_output(command, text=True, env={**os.environ, "PIP_NO_INDEX": "1"}, timeout=600).strip()
+    command = [sys.executable, "-c", f"{PLAIN_PYNEST}assert nest.build_info['have_mpi']", module, "adaptive_cell"]
+    printed = subprocess.check_output(command, text=True, env=mpi_environment)
+    assert float(printed.split()[-1]) == pytest.approx(-65 + 10 / math.e, rel=1e-12)
