@@ -37,9 +37,11 @@ def build(
     if few_models and not mpi:
         raise InputError("--few-models shortens the build of NEST with MPI. Give --mpi too.")
     from hctoolkit.compiler import BuildOptions
+    from hctoolkit.compiler.nest_install import cached_mpi_nest
 
     if mpi:
-        _switch_to_mpi_nest(all_models=not few_models, any_will_do=bool(sources))
+        # Whoever names files wants them compiled for the NEST that is there, not a second and larger NEST.
+        _switch_to_mpi_nest(all_models=not (few_models or (sources and cached_mpi_nest())))
     for source in sources or ([] if mpi else bundled.models()):
         if Path(source).suffix.lower() in (".yaml", ".yml") or source in bundled.studies():
             if solver != "auto":
@@ -64,13 +66,11 @@ def _say(line: str) -> None:
     typer.echo(line, err=True)
 
 
-def _switch_to_mpi_nest(*, all_models: bool, any_will_do: bool) -> None:
+def _switch_to_mpi_nest(*, all_models: bool) -> None:
     from hctoolkit.compiler import runtime_library
     from hctoolkit.compiler.mpi_build import build_mpi_nest
-    from hctoolkit.compiler.nest_install import cached_mpi_nest, find_nest
 
-    built_before = cached_mpi_nest() if any_will_do and not find_nest().has_mpi else None
-    package = built_before or build_mpi_nest(all_models=all_models, announce=_say).path
+    package = build_mpi_nest(all_models=all_models, announce=_say).path
     sys.path.insert(0, str(package.parent))
     runtime_library()
     _say(f"NEST with MPI is ready in {package.parent}. `hctoolkit run SPEC --ranks N` uses it.")

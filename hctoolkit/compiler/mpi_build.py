@@ -10,7 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from hctoolkit.compiler.cache import Product, cache_folder, cached
-from hctoolkit.compiler.nest_install import MPI_CACHE_KIND, TESTED_NEST, find_nest, mpi_cache_key
+from hctoolkit.compiler.nest_install import MPI_CACHE_KIND, TESTED_NEST, cached_mpi_nest, find_nest, mpi_cache_key
 from hctoolkit.compiler.toolchain import find_compiler, find_mpi_compiler, usable_cores
 from hctoolkit.errors import HctoolkitError
 
