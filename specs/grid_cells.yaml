@@ -67,7 +67,7 @@ analyses:
   tuning:
     method: spatial_tuning
     title: Spatial tuning (Figures 3D and S6A)
-    <<: &tuned {population: I, phase: explore, cells: [edge, 159 - edge]}
+    <<: &tuned {population: I, position: position, phase: explore, cells: [edge, 159 - edge]}
   tree:
     method: circuit_architecture
     title: The decision tree (Figures 3B-D and 5)

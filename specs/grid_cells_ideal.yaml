@@ -41,7 +41,11 @@ analyses:
     period: 20
     stretch: stretch
   from_spikes:
-    {method: phase_shifts, title: The same from spatial tuning (Figure 2D-E), population: cells, only: stretch == 0.05}
+    method: phase_shifts
+    title: The same from spatial tuning (Figure 2D-E)
+    only: stretch == 0.05
+    population: cells
+    position: position
   many_bumps: {method: ideal_phase_shifts, title: More bumps than the stretch can reveal (Figure S3), size: 300}
   sheet: {method: ideal_phase_shifts, title: A sheet (Figure S4), size: [80, 40], period: 20, orientation: 23 deg}
   sampled: {method: ideal_phase_shifts, title: Ten cells of 1600 (Figure 4A), size: [40, 40], period: 40 / 3}

@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from hctoolkit.analysis.activity import firing_rate
 from hctoolkit.analysis.arguments import Duration, Milliseconds, PopulationName
 from hctoolkit.analysis.binning import signal_of, spikes_of
 from hctoolkit.analysis.registry import analysis
@@ -27,10 +28,7 @@ def f_i_curve(recording: Recording, *, population: PopulationName, current: str,
         raise InputError(
             f"{population} has no label {current} that holds numbers. Add it under the population's labels."
         )
-    counts = sum(
-        np.bincount(spikes_of(trial, population).neurons, minlength=len(labels[current])) for trial in recording.trials
-    )
-    rates_hz = counts * 1000 / sum(trial.duration_ms for trial in recording.trials)
+    rates_hz = firing_rate(recording, population=population).data["by_neuron"].values
     curve = xr.DataArray(rates_hz, {"current": labels[current]}, ("current",)).groupby("current").mean()
     currents = curve["current"].values
     firing = currents[curve.values > 0]

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from hctoolkit.analysis.arguments import Count, Duration, Fraction, PopulationName, SignalName
+from hctoolkit.analysis.cells import CellNumber, cell_coordinates, shown_cells
 from hctoolkit.analysis.grids.correlograms import autocorrelograms
 from hctoolkit.analysis.grids.lattice import grid_score, inner_peaks, orientation_degrees
 from hctoolkit.analysis.grids.maps import Length, rate_maps, shared_lattice
@@ -16,7 +17,6 @@ from hctoolkit.analysis.result import NoResult, Number, Result
 from hctoolkit.recordings.model import Recording
 
 _CM, _HZ = {"units": "cm"}, {"units": "Hz"}
-_MOST_MAPS_KEPT = 12
 
 
 @analysis(
@@ -79,34 +79,38 @@ def grid_geometry(
     bin: Length = 2.5,
     smoothing: Length = 3,
     min_score: float = 0.3,
+    show: Sequence[CellNumber] = (),
 ) -> Result:
     """Rate maps in an arena, their autocorrelograms, and each cell's grid spacing, orientation and score.
 
     Maps are smoothed with a Gaussian whose sigma is `smoothing`. Spacing is the mean distance of the six peaks
     nearest to the autocorrelogram's centre. The score is min(r60, r120) - max(r30, r90, r150), where r is the
-    correlation of the ring from 0.5 to 1.25 median distances with itself turned by that angle.
+    correlation of the ring from 0.5 to 1.25 median distances with itself turned by that angle. The figure shows the
+    cells in `show`, or else those with the highest scores.
     """
     maps = rate_maps(recording.trials, population, position, bin_cm=bin, smoothing_cm=smoothing)
     rates = maps.rates()
-    measures, kept = np.full((len(rates), 3), np.nan), []
+    measures = np.full((len(rates), 3), np.nan)
     for cell in range(len(rates)):
         (correlogram,) = autocorrelograms(rates[cell : cell + 1])
-        kept += [correlogram] if cell < _MOST_MAPS_KEPT else []
         if (peaks := inner_peaks(correlogram)) is not None:
             distances = np.linalg.norm(peaks, axis=1)
             score = grid_score(correlogram, float(np.median(distances)))
             measures[cell] = distances.mean() * bin, orientation_degrees(peaks), score
     spacings, orientations, scores = measures.T
-    shifts = (np.arange(len(kept[0])) - len(kept[0]) // 2) * bin
+    shown = shown_cells(show, np.nan_to_num(scores, nan=-2))
+    correlograms = np.concatenate([autocorrelograms(rates[[cell]]) for cell in shown])
+    shifts = (np.arange(correlograms.shape[1]) - correlograms.shape[1] // 2) * bin
+    axes = {"x": maps.centres_cm[0], "y": maps.centres_cm[1], "dx": shifts, "dy": shifts}
     data = xr.Dataset(
         {
-            "rates": (("shown", "x", "y"), rates[: len(kept)], _HZ),
-            "autocorrelogram": (("shown", "dx", "dy"), np.array(kept)),
+            "rates": (("shown", "x", "y"), rates[shown], _HZ),
+            "autocorrelogram": (("shown", "dx", "dy"), correlograms),
             "spacing": ("neuron", spacings, _CM),
             "orientation": ("neuron", orientations, {"units": "deg"}),
             "score": ("neuron", scores),
         },
-        {"x": maps.centres_cm[0], "y": maps.centres_cm[1], "dx": shifts, "dy": shifts},
+        {**cell_coordinates(recording, population), "shown": shown, **axes},
     )
     grids = scores >= min_score
     numbers = {"grid_cells": grids.sum(), "score": np.nanmedian(scores) if np.isfinite(scores).any() else np.nan}

@@ -1,29 +1,32 @@
 """The pattern of activity over a population whose cells are numbered in their order in the network."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
 import xarray as xr
 
 from hctoolkit.analysis.arguments import Duration, Fraction, Limits, PopulationName
-from hctoolkit.analysis.binning import bin_edges, spike_counts, spikes_of
+from hctoolkit.analysis.binning import each_trial_rates
 from hctoolkit.analysis.grids.periods import active_runs, dominant_period, pattern_displacement, row_correlations
 from hctoolkit.analysis.registry import analysis
 from hctoolkit.analysis.result import NoResult, Number, Result
-from hctoolkit.recordings.model import Recording, Trial
+from hctoolkit.recordings.model import Recording
 
 Cells = Annotated[float, Limits(at_least=2)]
 _FRAME_MS = 5.0
 _MOST_FRAMES = 250  # for a spectrum or a picture
 
 
-def activity_frames(trial: Trial, population: str, smoothing_ms: float) -> np.ndarray:
-    """Rates in Hz as (frame, cell): the spikes as a synapse with the time constant `smoothing_ms` would see them."""
+def _activity_frames(recording: Recording, population: str, smoothing_ms: float) -> Iterator[np.ndarray]:
+    """Each trial's rates in Hz as (frame, cell), as a synapse with the time constant `smoothing_ms` would see them."""
     from scipy.signal import lfilter
 
-    counts = spike_counts(spikes_of(trial, population), bin_edges(trial.duration_ms, _FRAME_MS))
     kept = np.exp(-_FRAME_MS / smoothing_ms)
-    return lfilter([(1 - kept) * 1000 / _FRAME_MS], [1, -kept], counts, axis=0)
+    for trial in recording.trials:  # one by one, as their lengths may differ
+        (rates,) = each_trial_rates(replace(recording, trials=(trial,)), population, _FRAME_MS)
+        yield lfilter([1 - kept], [1, -kept], rates.values, axis=0)
 
 
 def _thinned(frames: np.ndarray) -> np.ndarray:
@@ -68,8 +71,8 @@ def population_pattern(
     There is no period unless it stands in more than half of the trials. Widloski and Fiete (2015).
     """
     rows, profiles = [], []
-    for trial in recording.trials:
-        frames = activity_frames(trial, population, smoothing)[-max(2, round(last / _FRAME_MS)) :]
+    for whole in _activity_frames(recording, population, smoothing):
+        frames = whole[-max(2, round(last / _FRAME_MS)) :]
         middle = slice(None) if ring else slice(frames.shape[1] // 4, frames.shape[1] - frames.shape[1] // 4)
         stability = row_correlations(frames[0, middle], frames[-1, middle])
         profiles.append(frames.mean(axis=0))
@@ -116,12 +119,11 @@ def velocity_response(
     half of the trial. The arguments are those of `population_pattern`. Widloski and Fiete (2015).
     """
     rows, data = [], xr.Dataset()
-    for trial in recording.trials:
-        frames = activity_frames(trial, population, smoothing)
+    for frames in _activity_frames(recording, population, smoothing):
         middle = frames[len(frames) // 4 : len(frames) - len(frames) // 4]
         period = _mean_period(middle, ring, longest_period)
         if len(middle) < 2 or np.isnan(period):
-            raise NoResult(f"{population} has no pattern to track in trial {trial.index}.")
+            raise NoResult(f"{population} has no pattern to track in trial {len(rows)}.")
         moved = pattern_displacement(middle, period, ring=ring)
         rows.append((np.polyfit(np.arange(len(moved)) * _FRAME_MS / 1000, moved, 1)[0], period))
         data = data or xr.Dataset({"activity": _picture(frames)})

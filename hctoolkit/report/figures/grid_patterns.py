@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.figure import SubFigure
+from matplotlib.ticker import LogLocator
 
 from hctoolkit.analysis.result import Result
 from hctoolkit.report.registry import figure
@@ -29,6 +30,8 @@ def draw_flow(result: Result, panel: SubFigure) -> None:
 @figure("spatial_tuning", size=(2.6, 1.9))
 def draw_tuning_curves(result: Result, panel: SubFigure) -> None:
     """The tuning curve of each tuned cell."""
+    if "rates" not in result.data:
+        return
     axes = panel.subplots()
     rates = result.data["rates"]
     rates = rates.reindex(neuron=np.arange(rates["neuron"][0], rates["neuron"][-1] + 1))
@@ -36,23 +39,22 @@ def draw_tuning_curves(result: Result, panel: SubFigure) -> None:
     axes.set(xlabel=label("Position", rates["position"]), ylabel="Cell")
 
 
-@figure("grid_geometry", size=(7.2, 4.2))
+@figure("grid_geometry", size=(7.2, 3.0))
 def draw_grids(result: Result, panel: SubFigure) -> None:
-    """The rate maps of the first cells with their peak rates, and below each its autocorrelogram."""
-    data, shown = result.data, result.data.sizes["shown"]
-    columns = min(shown, 7)
-    grid = panel.subplots(2 * -(-shown // columns), columns, squeeze=False)
-    for axes in grid.flat:
-        axes.set_axis_off()
-    for cell in range(shown):
-        above, below = grid[2 * (cell // columns) :, cell % columns][:2]
-        rates = data["rates"][cell]
-        heatmap(above, rates.T, data["x"].values, data["y"].values, aspect="equal", vmin=0)
-        above.set_title(f"Cell {cell}, {float(rates.max()):.0f} Hz", fontsize="small")
-        shifts = data["dx"].values
-        heatmap(below, data["autocorrelogram"][cell].T, shifts, shifts, aspect="equal", cmap=DIVERGING, vmin=-1, vmax=1)
-        spacing, score = float(data["spacing"][cell]), float(data["score"][cell])
+    """Rate maps from zero to the peak rate given, and below each its autocorrelogram from -1 (blue) to 1 (red)."""
+    reach = 2 * float(result.numbers.get("spacing", np.nan))
+    data = result.data.sel(dx=slice(-reach, reach), dy=slice(-reach, reach)) if reach > 0 else result.data
+    shifts = data["dx"].values
+    grid = panel.subplots(2, data.sizes["shown"], squeeze=False, sharey="row")
+    for (above, below), number in zip(grid.T, data["shown"].values, strict=True):
+        cell = data.sel(shown=number, neuron=number)
+        heatmap(above, cell["rates"].T, data["x"].values, data["y"].values, aspect="equal", vmin=0)
+        above.set(title=f"{cell['name'].item()}, {float(cell['rates'].max()):.0f} Hz", xlabel="x (cm)")
+        heatmap(below, cell["autocorrelogram"].T, shifts, shifts, aspect="equal", cmap=DIVERGING, vmin=-1, vmax=1)
+        spacing, score = float(cell["spacing"]), float(cell["score"])
         below.set_title("No lattice" if np.isnan(spacing) else f"{spacing:.0f} cm, score {score:.2f}", fontsize="small")
+    grid[0, 0].set_ylabel("y (cm)")
+    grid[1, 0].set_ylabel("Shift (cm)")
 
 
 @figure("phase_uncertainty")
@@ -66,4 +68,8 @@ def draw_phase_uncertainty(result: Result, panel: SubFigure) -> None:
     axes.loglog(lengths, uncertainty[-1] * np.sqrt(lengths[-1] / lengths), color=GREY, label="1 / √length")
     axes.loglog(lengths, uncertainty, "o", label="Bootstrap")
     axes.set(xlabel=label("Length", lengths), ylabel=label("Phase uncertainty", "periods"))
+    axes.set_xticks(lengths, [f"{length:.3g}" if length < 100 else f"{length:.0f}" for length in lengths.values])
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.minorticks_off()
     axes.legend()

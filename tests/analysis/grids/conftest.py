@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 from scipy.io import loadmat
 
-from hctoolkit.recordings.model import Recording, Spikes, Trial
+from hctoolkit.recordings.model import Population, Recording, Spikes, Trial
 
 STEP_MS = 20.0
 
@@ -48,4 +48,5 @@ def real_grid_cells(data_folder):
     trains = [file[name] * 1000 for name in sorted(file) if name.startswith("rat11015_")]
     neurons = np.repeat(range(len(trains)), [len(train) for train in trains])
     spikes = Spikes.from_unsorted(neurons, np.concatenate(trains), len(trains))
-    return Recording({}, (_trial("open", file["pos_timeStamps"] * 1000, [file["pos_x"], file["pos_y"]], spikes),))
+    trial = _trial("open", file["pos_timeStamps"] * 1000, [file["pos_x"], file["pos_y"]], spikes)
+    return Recording({"grid": Population("grid", len(trains))}, (trial,))

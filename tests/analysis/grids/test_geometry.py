@@ -7,11 +7,11 @@ from hctoolkit.analysis.grids.geometry import grid_geometry, phase_uncertainty, 
 from hctoolkit.analysis.grids.maps import rate_maps
 from hctoolkit.analysis.grids.phases import relative_phases
 from hctoolkit.errors import InputError
-from hctoolkit.recordings.model import Recording, Spikes
+from hctoolkit.recordings.model import Population, Recording, Spikes
 
 
 def recorded(trial):
-    return Recording({}, (trial,))
+    return Recording({"grid": Population("grid", trial.spikes["grid"].size)}, (trial,))
 
 
 @pytest.mark.parametrize("period_cm", [17, 28, 44])

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -53,3 +55,9 @@ def test_the_speed_is_that_of_the_moving_pattern(period, speed, ring):
 def test_a_silent_population_gives_no_result(method):
     with pytest.raises(NoResult):
         method(poisson(lambda t: 0 * t), population="I")
+
+
+def test_time_that_was_not_recorded_is_not_taken_for_silence():
+    (trial,) = poisson(bumps(25, 30)).trials
+    with pytest.raises(NoResult, match="not recorded"):
+        velocity_response(Recording({}, (replace(trial, phases={"late": (1500, 2000)}),)), population="I")
