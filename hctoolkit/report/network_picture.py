@@ -12,7 +12,7 @@ from matplotlib.patches import Circle, FancyArrowPatch
 from hctoolkit.report.pictures import DOTS_PER_INCH, styled
 from hctoolkit.report.style import DIVERGING, GREY, label
 
-MOST_MATRICES = 24
+_MOST_MATRICES = 36
 _COLUMNS = 4
 _PANEL_INCHES = (3.3, 2.8)
 _MOST_NAMED_BLOCKS = 12
@@ -31,7 +31,7 @@ class WeightMatrix:
 
 
 def draw_network(title: str, sizes: Mapping[str, int], matrices: Sequence[WeightMatrix], path: Path) -> None:
-    shown = matrices[:MOST_MATRICES]
+    shown = matrices[:_MOST_MATRICES]
     columns = min(max(len(shown), 1), _COLUMNS)
     rows = -(-len(shown) // columns)
     diagram_inches = float(np.clip(1.5 + 0.4 * len(sizes), 2.5, 9))
@@ -43,7 +43,7 @@ def draw_network(title: str, sizes: Mapping[str, int], matrices: Sequence[Weight
         for number, matrix in enumerate(shown):
             _draw_matrix(figure.add_subplot(grid[1 + number // columns, number % columns]), matrix, sizes)
         omitted = f" (the first {len(shown)} of {len(matrices)} projections)" * (len(shown) < len(matrices))
-        figure.suptitle(f"{title}{omitted}\nPositive weights are red, negative ones blue")
+        figure.suptitle(f"{title}{omitted}\nRed: positive weights. Blue: negative. Grey: zero.")
         figure.savefig(path, dpi=DOTS_PER_INCH)
 
 
@@ -55,11 +55,7 @@ def _draw_populations(axes: Axes, sizes: Mapping[str, int], matrices: Sequence[W
     for name, place in places.items():
         axes.text(*place, f"{name}\n{sizes[name]:,}", ha="center", va="center", zorder=3, size=7)
     links = {
-        (*pair, colour)
-        for matrix in matrices
-        for pair, block in matrix.blocks.items()
-        for colour, present in ((_POSITIVE, block > 0), (_NEGATIVE, block < 0))
-        if present.any()
+        (*pair, colour) for matrix in matrices for pair, block in matrix.blocks.items() for colour in _colours(block)
     }
     for source, target, colour in sorted(links):
         bend = 1.0 if colour == _POSITIVE else 1.6  # keeps apart two arrows between one pair
@@ -77,6 +73,10 @@ def _draw_populations(axes: Axes, sizes: Mapping[str, int], matrices: Sequence[W
     low, high = corners.min(axis=0) - 1.9 * radius, corners.max(axis=0) + 1.9 * radius
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
     axes.set_axis_off()
+
+
+def _colours(weights: np.ndarray) -> list[str]:
+    return [_POSITIVE] * bool((weights > 0).any()) + [_NEGATIVE] * bool((weights < 0).any()) or [GREY]
 
 
 def _draw_matrix(axes: Axes, matrix: WeightMatrix, sizes: Mapping[str, int]) -> None:
