@@ -55,6 +55,7 @@ projections:
        params: {C_pre: 0.8, C_post: 0.7, theta_p: 1.3, theta_d: 1, gamma_p: 1.5 * learning, gamma_d: 0.05 * learning}}}
 
 protocol:
+  trials: 20
   network: each_trial
 
 record:

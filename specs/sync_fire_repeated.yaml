@@ -11,7 +11,6 @@ parameters:
   shift_3: 16
 
 protocol:
-  trials: 20
   each_trial:
     cell_2: (cell_1 + shift_2) % NC_cells
     cell_3: (cell_1 + shift_3) % NC_cells

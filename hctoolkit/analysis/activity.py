@@ -65,7 +65,7 @@ def firing_rate(recording: Recording, *, population: PopulationName, bin: Durati
     rates_hz = per_neuron * 1000 / recorded_ms
     data = xr.Dataset(
         {
-            "by_neuron": ("neuron", rates_hz, {"units": "Hz"}),
+            "by_neuron": ("neuron", rates_hz, {"units": "Hz", "one_spike": 1000 / recorded_ms}),
             "by_time": ("time", per_bin * 1000 / (exposure_ms * size), {"units": "Hz"}),
         },
         {"time": ("time", (edges[:-1] + edges[1:]) / 2, {"units": "ms"})},
@@ -120,8 +120,9 @@ def raster(
     trial: TrialNumber = 0,
     neurons: Count = 200,
 ) -> Result:
-    """The spikes of one trial, with the populations stacked; by default all the recorded ones.
+    """The spikes of one trial, with the populations stacked.
 
+    By default it shows all the recorded populations.
     Of a population with more than `neurons` cells, or with very many spikes, an evenly spread sample is shown.
     """
     shown = nth_trial(recording, trial)
@@ -170,8 +171,9 @@ def _envelope(times_ms: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.
     }
 )
 def traces(recording: Recording, *, signal: SignalName, trial: TrialNumber = 0, lines: Count = 5) -> Result:
-    """A recorded signal over time: `E.V_m` for a population's variable, `name.w` for a projection's.
+    """A recorded signal over time.
 
+    `signal` is a name like `E.V_m` for a variable of a population or a projection.
     The figure shows up to `lines` neurons or synapses in one trial. The numbers cover all that was recorded.
     """
     shown = signal_of(nth_trial(recording, trial), signal).transpose("time", ...)

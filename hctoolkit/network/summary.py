@@ -10,7 +10,8 @@ MAX_BYTES = 10 * 10**12
 
 _BYTES_OF_PROCESS = 200 * 2**20  # Python, NumPy and NEST
 _BYTES_OF_NODE = 1000
-_BYTES_OF_NEST_SYNAPSE = 50  # the connection, its source, and its entry in the sender's table
+_BYTES_OF_RECORDED_BUILTIN = 33_000  # NEST sets aside room for 1024 connections from a neuron to devices
+_BYTES_OF_NEST_SYNAPSE = 45  # the connection, its source, and its entry in the sender's table
 _DENSE = 0.2  # from this density a projection with one delay is surely held as a matrix
 
 
@@ -31,6 +32,8 @@ def summarise(plan: TrialPlan, runs: int, trials: int) -> Summary:
     populations = {population.name: population for population in plan.phases[0].populations}
     synapses: dict[str, int] = {}
     total = _BYTES_OF_PROCESS + sum(population.size * _BYTES_OF_NODE for population in populations.values())
+    recorded = (populations[name] for name in plan.spike_probes)
+    total += sum(each.size * _BYTES_OF_RECORDED_BUILTIN for each in recorded if isinstance(each.model, str))
     for projection in plan.phases[0].projections:
         pairs = populations[projection.source].size * populations[projection.target].size
         synapses[projection.name] = synapses.get(projection.name, 0) + round(projection.density * pairs)

@@ -30,10 +30,8 @@ class Inboxes:
     def for_variable(self, source: LivePopulation, variable: str, decay_per_step: float) -> list[native.Part]:
         key = (source.name, variable, decay_per_step)
         if key not in self._open:
-            count = self._kernel.virtual_processes
-            relay_ids = self._kernel.create("hct_relay", count) + np.arange(count)
+            relay_ids, relay_of = self._kernel.create_on_every_thread("hct_relay")
             self._open[key] = self._kernel.open_inbox(relay_ids, _FROM_RELAY)
-            relay_of = {s.thread: relay_ids[s.indices[0]] for s in self._kernel.shares(relay_ids[0], len(relay_ids))}
             for share, cells in zip(source.shares, source.cells, strict=True):
                 outlet = native.call("outlet", share.thread, relay_of[share.thread], returns=ctypes.c_void_p)
                 sender = native.Part(

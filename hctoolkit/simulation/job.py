@@ -1,5 +1,6 @@
 """The trials that are still to be simulated, and how one process or one MPI job works through them."""
 
+import threading
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -15,6 +16,8 @@ from hctoolkit.recordings import store
 from hctoolkit.simulation.live_network import ModuleOf
 from hctoolkit.simulation.trial import Player
 from hctoolkit.spec import Study
+
+_QUIET_SECONDS = 2  # far longer than it takes to find everything in the cache
 
 
 @dataclass(frozen=True)
@@ -49,9 +52,14 @@ def build_modules(network: Network, engine: Engine, say: Callable[[str], None] =
     def build(key: tuple[str, BuildOptions]) -> Module:
         return compiler.build(wanted[key], replace(key[1], engine=engine))
 
-    compiler.runtime_library()
-    with ThreadPoolExecutor(usable_cores()) as pool:
-        modules = dict(zip(wanted, pool.map(build, wanted), strict=True))
+    notice = threading.Timer(_QUIET_SECONDS, say, ["Compiling. Later runs will find the result in the cache."])
+    notice.start()
+    try:
+        with ThreadPoolExecutor(usable_cores()) as pool:
+            modules = dict(zip(wanted, pool.map(build, wanted), strict=True))
+        compiler.runtime_library()
+    finally:
+        notice.cancel()
     for key, module in modules.items():
         if module.compiled_now:
             say(f"Compiled {wanted[key].name} ({module.engine}).")

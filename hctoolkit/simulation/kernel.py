@@ -52,6 +52,11 @@ class Kernel:
         """The id of the first new node."""
         return int(self.nest.Create(model, count)[0].tolist()[0])
 
+    def create_on_every_thread(self, model: str) -> tuple[np.ndarray, dict[int, int]]:
+        """The ids of the nodes of all ranks, and that of the node of each thread of this one."""
+        ids = self.create(model, self.virtual_processes) + np.arange(self.virtual_processes)
+        return ids, {share.thread: int(ids[share.indices[0]]) for share in self.shares(ids[0], len(ids))}
+
     def shares(self, first_id: int, size: int) -> list[Share]:
         """NEST deals nodes out to virtual processes, and those to ranks, in turn."""
         count = self.virtual_processes

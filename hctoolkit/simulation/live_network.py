@@ -15,6 +15,7 @@ from hctoolkit.simulation.populations import LivePopulation
 from hctoolkit.simulation.probes import (
     BatchedSpikes,
     Channels,
+    LateProbe,
     Multimeter,
     Probe,
     SpikeLog,
@@ -107,6 +108,7 @@ class LiveNetwork:
         """Runs a phase, and gives each stretch of it once that has been recorded."""
         self._begin(phase, slots)
         step, longest = phase.start_step, self._longest_stretch(phase)
+        has_multimeter = any(isinstance(probe, Multimeter) for probe in self._probes)
         while step < phase.stop_step:
             pauses = ((step // every + 1) * every for every in self._pauses_every())
             stop = min(step + longest, phase.stop_step, *pauses)
@@ -119,7 +121,7 @@ class LiveNetwork:
                     owner.require_finite(stop, thorough=stretch.ends_phase)
                 elif isinstance(owner, NestmlSynapses):
                     owner.require_finite(stop)
-            with self.kernel.paused() if self._multimeters() else nullcontext():
+            with self.kernel.paused() if has_multimeter else nullcontext():
                 for probe in self._probes:
                     probe.collect(stretch)
             yield stretch
@@ -129,15 +131,13 @@ class LiveNetwork:
         """The network's state is not to be read afterwards."""
         for thread in range(self.kernel.threads):
             self._set_actions(thread, [], [])
-        if self._multimeters():
+        late = [probe for probe in self._probes if isinstance(probe, LateProbe)]
+        if late:
             self.kernel.run(self.kernel.service_delay_steps + 1)  # into the slice that delivers the last samples
         self.kernel.nest.Cleanup()
         end = self._phases[-1].stop_step
-        for multimeter in self._multimeters():
-            multimeter.collect(Stretch(end, end, recorded=False, ends_phase=False))
-
-    def _multimeters(self) -> list[Multimeter]:
-        return [probe for probe in self._probes if isinstance(probe, Multimeter)]
+        for probe in late:
+            probe.collect(Stretch(end, end, recorded=False, ends_phase=False))
 
     def _begin(self, phase: PhasePlan, slots: SnapshotSlots) -> None:
         if phase is not self._phases[0]:

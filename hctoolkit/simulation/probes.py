@@ -79,23 +79,39 @@ class BatchedSpikes(Probe):
             self._append(neurons, times_ms(self._start_step + steps, self._resolution_ms))
 
 
-class SpikeLog(Probe):
-    """Hears unbatched neurons, whose spikes may fall between steps."""
+class LateProbe(Probe):
+    """Listens to unbatched neurons. NEST hands it what a slice brought at the start of the next slice."""
 
+    def __init__(self, kernel: Kernel, start_step: int):
+        self._resolution_ms, self._start_step = kernel.resolution_ms, start_step
+        self._recorded: list[Stretch] = []
+
+    def _wanted(self, stretch: Stretch, steps: np.ndarray) -> np.ndarray:
+        """Which of the news, each from the moment when `steps` steps of the trial were done, is to be stored."""
+        self._recorded += [stretch] if stretch.recorded else []
+        wanted = np.zeros(len(steps), bool)
+        for recorded in self._recorded:
+            wanted |= (recorded.start < steps) & (steps <= recorded.stop)
+        self._recorded = [recorded for recorded in self._recorded if recorded.stop > steps.max(initial=0)]
+        return wanted
+
+
+class SpikeLog(LateProbe):
     def __init__(self, kernel: Kernel, population: LivePopulation, channels: Channels, start_step: int):
-        self._kernel, self._start_step = kernel, start_step
+        super().__init__(kernel, start_step)
         self._append = channels.spikes(population)
-        self._id = kernel.create("hct_spike_log")
-        local = population.local
-        kernel.connect("static_synapse", population.first_id + local, self._id, local, kernel.service_delay_steps)
+        self._log_of_thread = kernel.create_on_every_thread("hct_spike_log")[1]
+        for share in population.shares:
+            sources, log = population.first_id + share.indices, self._log_of_thread[share.thread]
+            kernel.connect("static_synapse", sources, log, share.indices, kernel.service_delay_steps)
 
     def collect(self, stretch: Stretch) -> None:
-        logs = [native.take("take_spikes", thread, self._id, columns=3) for thread in range(self._kernel.threads)]
+        logs = [native.take("take_spikes", thread, log, columns=3) for thread, log in self._log_of_thread.items()]
         neurons, steps, offsets_ms = np.concatenate(logs).T
-        if stretch.recorded and len(neurons):
-            times = times_ms(self._start_step + steps, self._kernel.resolution_ms) - offsets_ms
-            order = np.lexsort((neurons, times))
-            self._append(neurons[order], times[order])
+        times = times_ms(self._start_step + steps, self._resolution_ms) - offsets_ms
+        order = np.lexsort((neurons, times))
+        order = order[self._wanted(stretch, self._start_step + steps[order])]
+        self._append(neurons[order], times[order])
 
 
 class Sampler(Probe):
@@ -116,14 +132,12 @@ class Sampler(Probe):
             self._append(times, samples.reshape(-1, self._width))
 
 
-class Multimeter(Probe):
-    """Samples unbatched neurons. NEST hands it a slice's samples at the start of the next slice."""
-
+class Multimeter(LateProbe):
     def __init__(
         self, kernel: Kernel, plan: StateProbe, population: LivePopulation, channels: Channels, start_step: int
     ):
-        self._plan, self._resolution_ms, self._start_step = plan, kernel.resolution_ms, start_step
-        self._recorded: list[Stretch] = []
+        super().__init__(kernel, start_step)
+        self._plan = plan
         settings = {
             "record_from": [plan.variable],
             "interval": plan.every_steps * kernel.resolution_ms,
@@ -140,22 +154,13 @@ class Multimeter(Probe):
             self._append = channels.signal(name, 0, plan.unit, False, "neuron", {"neuron": self._local})
 
     def collect(self, stretch: Stretch) -> None:
-        if stretch.recorded:
-            self._recorded.append(stretch)
-        events = self._device.get("events")
+        events, width = self._device.get("events"), max(len(self._local), 1)
         self._device.n_events = 0
-        if not len(events["times"]):
-            return
         order = np.lexsort((events["senders"], events["times"]))
-        samples = np.asarray(events[self._plan.variable])[order].reshape(-1, len(self._local))
-        steps = self._start_step + np.rint(
-            np.asarray(events["times"])[order][:: len(self._local)] / self._resolution_ms
-        )
-        wanted = np.zeros(len(steps), bool)
-        for recorded in self._recorded:
-            wanted |= (recorded.start < steps) & (steps <= recorded.stop)
-        self._recorded = [recorded for recorded in self._recorded if recorded.stop > steps[-1]]
-        self._append(times_ms(steps[wanted], self._resolution_ms), samples[wanted])
+        steps = self._start_step + np.rint(np.asarray(events["times"])[order][::width] / self._resolution_ms)
+        if (wanted := self._wanted(stretch, steps)).any():
+            samples = np.asarray(events[self._plan.variable])[order].reshape(-1, width)
+            self._append(times_ms(steps[wanted], self._resolution_ms), samples[wanted])
 
 
 class SynapseReader(Probe):

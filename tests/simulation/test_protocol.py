@@ -86,3 +86,19 @@ record: {signals: {position: {every: 1 ms}}}
     position = simulate(spec)[0].signals["position"]
     assert position.attrs["units"] == "cm"
     assert position.time.values.tolist() == [2, 3, 4] and position.values == pytest.approx([4, 6, 8])
+
+
+@pytest.mark.parametrize("model", ["cell.nestml", "iaf_psc_exp"])
+def test_spikes_are_stored_to_the_last_step_of_a_recorded_phase_and_no_further(simulate, model):
+    spec = f"""
+populations:
+  cells: {{size: 90, model: {model}, params: {{{"tau_syn" if "." in model else "tau_syn_ex"}: 0.005 ms}}}}
+inputs:
+  kick: {{to: cells, spike_times: (i + 1) * 0.1 ms, weight: 2000 nA}}
+protocol:
+  phases: {{first: {{duration: 2.5 ms}}, hidden: {{duration: 1 ms, record: false}}, last: {{duration: 4.1 ms}}}}
+record: {{spikes: [cells]}}
+"""
+    spikes = simulate(spec, threads=2)[0].spikes["cells"]
+    steps = np.r_[2:26, 36:77]
+    assert spikes.times_ms.tolist() == (steps / 10).tolist() and spikes.neurons.tolist() == (steps - 2).tolist()

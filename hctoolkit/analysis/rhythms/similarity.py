@@ -1,11 +1,12 @@
 """Finding a remembered pattern by its phase (Michelmann, Bowman and Hanslmayr 2016, as Parish et al. apply it)."""
 
 from collections.abc import Sequence
+from typing import Annotated
 
 import numpy as np
 import xarray as xr
 
-from hctoolkit.analysis.arguments import Count, Milliseconds, PopulationName, SignalName
+from hctoolkit.analysis.arguments import Count, Limits, Milliseconds, PopulationName, SignalName
 from hctoolkit.analysis.events import event_time_ms
 from hctoolkit.analysis.registry import analysis
 from hctoolkit.analysis.result import NoResult, Number, Result
@@ -114,7 +115,7 @@ def phase_similarity(
     band: Band = (3, 13),
     width: Frequency = 1,
     shuffles: Count = 2000,
-    seed: int = 0,
+    seed: Annotated[int, Limits(at_least=0)] = 0,
 ) -> Result:
     """Whether the phase of the field potential at recall tells which pattern was encoded.
 

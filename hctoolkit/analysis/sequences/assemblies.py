@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
+from typing import Annotated
 
 import numpy as np
 import xarray as xr
 
-from hctoolkit.analysis.arguments import Count, Duration, Milliseconds, PopulationName
+from hctoolkit.analysis.arguments import Count, Duration, Limits, Milliseconds, PopulationName
 from hctoolkit.analysis.binning import spikes_of
 from hctoolkit.analysis.events import event_time_ms, trial_number
 from hctoolkit.analysis.registry import analysis
@@ -133,7 +134,7 @@ def replay(
     stimuli: Sequence[str] = (),
     content_within: Duration = 120,
     content_spikes: Count = 4,
-    content_distance: int = 2,
+    content_distance: Annotated[int, Limits(at_least=0)] = 2,
 ) -> Result:
     """Whether the assemblies of a sequence of events fire again after a cue, in order and with what lag.
 

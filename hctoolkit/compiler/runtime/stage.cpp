@@ -34,29 +34,26 @@ class BareNode : public nest::Node {
   void update(const nest::Time&, long, long) override {}
 };
 
-// A node with a copy on each thread, which takes spikes on any receptor.
+// Takes spikes on any receptor.
 class Listener : public BareNode {
  public:
   using Node::handle;
   using Node::handles_test_event;
-  bool has_proxies() const override { return false; }
-  void set_local_device_id(size_t id) override { device_id_ = id; }
-  size_t get_local_device_id() const override { return device_id_; }
   size_t handles_test_event(nest::SpikeEvent&, size_t receptor) override { return receptor; }
-
- private:
-  size_t device_id_ = 0;
 };
 
-// The first node of the network, so NEST updates it first. Each copy hears the sources of all threads
-// and ranks (the receptor names the inbox), and runs its thread's actions and batches step by step.
+// The first node of the network, so NEST updates it first. Each thread's copy hears the sources of all
+// threads and ranks (the receptor names the inbox), and runs its thread's actions and batches step by step.
 class Stage : public Listener {
  public:
   std::vector<Inbox*> inboxes;
   std::vector<NodeBatch*> batches;
   std::vector<Action*> before, after;
 
+  bool has_proxies() const override { return false; }
   bool local_receiver() const override { return false; }
+  void set_local_device_id(size_t id) override { device_id_ = id; }
+  size_t get_local_device_id() const override { return device_id_; }
 
   // A connection from a neuron has the neuron's index as its weight; one from a relay has -1.
   void handle(nest::SpikeEvent& event) override {
@@ -80,9 +77,12 @@ class Stage : public Listener {
       for (Action* action : after) action->act(step);
     }
   }
+
+  size_t device_id_ = 0;
 };
 
-// Hears its own thread's unbatched neurons. A connection's weight numbers the neuron.
+// Hears its own thread's unbatched neurons. A connection's weight numbers the neuron. It poses as a
+// neuron, one on each virtual process, because NEST spends 32 kB on each neuron that a device hears.
 class SpikeLog : public Listener {
  public:
   struct Spike {
@@ -90,7 +90,6 @@ class SpikeLog : public Listener {
   };
   std::vector<Spike> spikes;
 
-  bool local_receiver() const override { return true; }
   void handle(nest::SpikeEvent& event) override {
     spikes.insert(spikes.end(), event.get_multiplicity(),
                   {event.get_weight(), double(event.get_stamp().get_steps()), event.get_offset()});

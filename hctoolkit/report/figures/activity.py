@@ -8,13 +8,16 @@ from hctoolkit.report.registry import figure
 from hctoolkit.report.style import COLOURS, label, time_axis
 
 
-@figure("firing_rate", size=(3.4, 1.9))
+@figure("firing_rate", size=(5.0, 1.9))
 def draw_rates(result: Result, panel: SubFigure) -> None:
     """The population's rate over time, averaged over trials, and how the neurons' mean rates are distributed."""
     over_time, over_neurons = panel.subplots(1, 2, width_ratios=(2, 1))
-    over_time.plot(time_axis(over_time, result.data["time"]), result.data["by_time"], drawstyle="steps-mid")
+    over_time.plot(time_axis(over_time, result.data["time"]), result.data["by_time"], linewidth=0.9)
     over_time.set(ylabel="Rate (Hz)", ylim=(0, None))
-    over_neurons.hist(result.data["by_neuron"], bins=15)
+    # Rates are whole counts over one duration, and bins that held unequal numbers of counts would make a comb.
+    rates, step = result.data["by_neuron"].values, result.data["by_neuron"].attrs["one_spike"]
+    width = step * np.ceil((np.ptp(rates) / step + 1) / 20)
+    over_neurons.hist(rates, bins=np.arange(rates.min() - step / 2, rates.max() + width, width).tolist())
     over_neurons.set(xlabel="Rate (Hz)", ylabel="Neurons")
 
 
@@ -36,12 +39,13 @@ def draw_raster(result: Result, panel: SubFigure) -> None:
     bottoms = np.cumsum(heights) - heights
     y = bottoms[member] + (data["row"].values + 0.5) * (heights / rows)[member]
     *times, end = time_axis(axes, np.append(data["time"].values, data.attrs["duration_ms"]))
-    mark = float(np.clip(170 / heights.sum(), 1, 6))
+    sparse = len(y) < 3000
+    mark = float(np.clip(170 / heights.sum(), 2.5 if sparse else 1, 6))
     for number in range(len(rows)):
         own = member == number
         colour = COLOURS[number % 7]
         axes.plot(
-            np.array(times)[own], y[own], "|", markersize=mark, markeredgewidth=0.6, color=colour, rasterized=True
+            np.array(times)[own], y[own], "|", markersize=mark, markeredgewidth=0.9 if sparse else 0.6, color=colour, rasterized=True
         )
     for bottom in bottoms[1:]:
         axes.axhline(bottom, color="0.85", linewidth=0.4)

@@ -131,7 +131,7 @@ def list_classes(result: Result, panel: SubFigure) -> None:
     for name, colour in _CLASS_COLOURS.items():
         members = data.isel(neuron=data["tuning"].values == name)
         pairs = zip(members["name"].values, members["score"].values, strict=True)
-        entries = [f"{cell} ({score:.0f})" if np.isfinite(score) else cell for cell, score in pairs]
+        entries = [f"{cell} ({round(score)})" if np.isfinite(score) else cell for cell, score in pairs]
         text = ", ".join(entry.replace(" ", "\xa0") for entry in entries)  # so that no entry is broken
         for row, line in enumerate(textwrap.wrap(text, 105, max_lines=12, placeholder=" and more")):
             lines.append(("" if row else name, line, colour))

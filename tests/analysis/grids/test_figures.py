@@ -14,7 +14,7 @@ TRACK = {"population": "grid", "position": ["position"]}
 
 def drawn(method, trials, **arguments):
     """The axes of all the method's figures."""
-    populations = {"grid": Population("grid", trial.spikes["grid"].size) for trial in trials}
+    populations = {"grid": Population("grid", trials[0].spikes["grid"].size)} if trials else {}
     result, axes = methods()[method].apply(Recording(populations, tuple(trials)), arguments), []
     for drawing in drawings(method):
         panel = Figure().subfigures()

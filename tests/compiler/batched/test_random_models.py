@@ -63,6 +63,10 @@ model random_cell:
         u mV = 0 mV
         fast pA = 0 pA
         past real = 0
+        swing real = 1
+        swing' 1/s = 0 / (1 s)
+        L real = 0
+        L' 1/ms = 0.5 / (1 ms)
         {lines("r{k} real = 0", CASES)}
         {lines("x{k} real = 0.{k}", SLOPES)}
     parameters:
@@ -71,7 +75,9 @@ model random_cell:
         tau s = 0.002 s
     equations:
         kernel K = exp(-t / tau) - exp(-3 * t / tau)
-        fast' = -fast / tau + convolve(K, spikes) * (1 nA) / (1 s)
+        kernel L'' = -L' / (2 ms) - L / tau**2
+        swing'' = -sin(swing) / tau**2 - swing' / (9 ms)
+        fast' = -fast / tau + (convolve(K, spikes) + convolve(L, spikes)) * (1 nA) / (1 s)
         {lines("x{k}' = ({item} - x{k} + (fast + I_stim) / (1 pA)) / tau", SLOPES)}
     input:
         spikes <- spike
@@ -88,6 +94,7 @@ model random_cell:
         past += x0 * t / (1 s)
     onCondition(x2 > 1):
         x2 = -q
+        swing' += p / tau
         emit_spike()
 """
 VALUES = dict(zip("abupq", np.random.default_rng(0).uniform(-2, 2, (5, 19)), strict=True))

@@ -13,6 +13,8 @@ recordings:
       start: start
       stop: stop
       time_unit: s
+      values:
+        side: side
 analyses:
   rate:
     method: firing_rate
