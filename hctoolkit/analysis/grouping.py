@@ -8,7 +8,7 @@ import xarray as xr
 
 from hctoolkit.analysis.binning import EDGE_TOLERANCE_MS, samples_end_intervals
 from hctoolkit.analysis.result import NoResult, Result
-from hctoolkit.recordings.model import Recording, Spikes, Trial
+from hctoolkit.recordings.model import Recording, Spikes, Trial, narrowed
 
 Labels = Mapping[str, float | str]
 Value = TypeVar("Value")
@@ -37,7 +37,7 @@ def groups(recording: Recording, per: Sequence[str]) -> list[tuple[Labels, Recor
         if "condition" in per:
             labels["condition"] = trial.condition
         members.setdefault(tuple(labels.items()), []).append(trial)
-    return [(dict(labels), replace(recording, trials=tuple(trials))) for labels, trials in members.items()]
+    return [(dict(labels), narrowed(recording, trials)) for labels, trials in members.items()]
 
 
 def format_label(name: str, value: float | str, units: Mapping[str, str]) -> str:

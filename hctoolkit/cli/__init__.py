@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from hctoolkit.cli import analyse, build, catalogue, check, doctor, export, new, run, schema, slurm
-from hctoolkit.cli.failures import explain
+from hctoolkit.failures import explain
 
 
 def _print_version(asked: bool) -> None:

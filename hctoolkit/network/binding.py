@@ -13,7 +13,7 @@ from hctoolkit.network.export import as_graph
 from hctoolkit.network.fingerprints import Fingerprints
 from hctoolkit.network.models import Builtins, Catalogue
 from hctoolkit.network.plan import TrialKey, TrialPlan
-from hctoolkit.network.protocol import Protocol
+from hctoolkit.network.protocol import Protocol, structure_of
 from hctoolkit.network.setting import Setting, content, fault, spread
 from hctoolkit.network.summary import MAX_BYTES, Receipts, Summary, summarise
 from hctoolkit.network.trials import Planner, Run
@@ -93,6 +93,18 @@ class Network:
             labels = {label: values.value.copy() for label, values in cells.labels.items()}
             found[name] = Population(name, cells.size, cells.layout.positions, cells.layout.periods, labels)
         return found
+
+    def populations_by_run(self) -> list[Mapping[str, "Population"]]:
+        """Runs whose populations are sure to be the same share one mapping."""
+        expressions = [each for population in self.study.populations.values() for each in structure_of(population)]
+        found: dict[str, Mapping[str, Population]] = {}
+        by_run = []
+        for run in range(len(self._protocol.points)):
+            setting = self._protocol.run_setting(run)
+            if (key := draws.digest(setting.signature(setting.network_key, *expressions))) not in found:
+                found[key] = self.populations(run)
+            by_run.append(found[key])
+        return by_run
 
     def summary(self) -> Summary:
         return self._largest

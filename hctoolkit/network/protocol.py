@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from hctoolkit.network import draws
 from hctoolkit.network.setting import Setting, content, drawing
-from hctoolkit.spec import Expression, Problems, Study, limits
+from hctoolkit.spec import Expression, Problems, Study, limits, schema
 from hctoolkit.spec.problems import ExpressionError
 from hctoolkit.spec.scope import Scope
 from hctoolkit.spec.units import Quantity
@@ -82,8 +82,7 @@ class Protocol:
         counts = [protocol.trials, *(condition.trials for condition in protocol.conditions.values())]
         of_run: list[Expression | None] = []
         for population in study.populations.values():
-            of_run += [population.size, population.substeps, *population.labels.values()]
-            of_run += [*population.layout.shape, *(population.layout.extent or ())] if population.layout else []
+            of_run += [population.substeps, *structure_of(population)]
         of_run += [projection.synapse.substeps for projection in study.projections.values() if projection.synapse]
         groups = [
             (of_run, within_run | within_trial, "run"),
@@ -106,6 +105,12 @@ class Protocol:
                 raise ExpressionError(f"the resolution must be from 1e-7 ms to 1e7 ms, not {resolution_ms:g} ms")
         problems.raise_any()
         return replace(self._base, scope=scope, resolution_ms=resolution_ms, network_key=key, trial_key=key)
+
+
+def structure_of(population: schema.Population) -> list[Expression | None]:
+    """What decides its size, its places and its labels."""
+    layout = [*population.layout.shape, *(population.layout.extent or ())] if population.layout else []
+    return [population.size, *population.labels.values(), *layout]
 
 
 def point_content(point: Point) -> list[tuple[str, object]]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
@@ -70,7 +70,11 @@ class Trial:
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """All the trials of a study."""
+    """All the trials of a study.
+
+    Where a sweep changes the populations, `populations` are those of the first run, and `select(run=...)` gives
+    another's.
+    """
 
     populations: Mapping[str, Population]
     trials: tuple[Trial, ...]
@@ -78,6 +82,7 @@ class Recording:
     parameter_units: Mapping[str, str] = field(default_factory=dict)
     # The uncut recording that the trials were taken from, when it also covers the time between them.
     session: Trial | None = None
+    _populations_by_run: tuple[Mapping[str, Population], ...] = field(default=(), repr=False)  # if they differ
 
     @property
     def conditions(self) -> tuple[str, ...]:
@@ -92,4 +97,48 @@ class Recording:
         if run is not None and run not in range(len(self.runs)):
             raise InputError(f"There is no run {run}. The runs are numbered 0 to {len(self.runs) - 1}.")
         kept = (trial for trial in self.trials if trial.condition in wanted and run in (None, trial.run))
-        return replace(self, trials=tuple(kept))
+        return narrowed(self, kept) if run is not None else replace(self, trials=tuple(kept))
+
+
+def populations_by_run(recording: Recording) -> Sequence[Mapping[str, Population]]:
+    """Runs with the same populations share one mapping."""
+    return recording._populations_by_run or (recording.populations,) * len(recording.runs)
+
+
+def with_populations(recording: Recording, by_run: Sequence[Mapping[str, Population]]) -> Recording:
+    differ = any(each is not by_run[0] for each in by_run)
+    return replace(recording, populations=by_run[0], _populations_by_run=tuple(by_run) if differ else ())
+
+
+def narrowed(recording: Recording, trials: Iterable[Trial]) -> Recording:
+    """The recording with these trials alone, and with the populations of their runs."""
+    recording = replace(recording, trials=tuple(trials))
+    if not (by_run := recording._populations_by_run) or not recording.trials:
+        return recording
+    first, *others = {id(by_run[trial.run]): by_run[trial.run] for trial in recording.trials}.values()
+    return replace(recording, populations=_Pooled(first, others) if others else first)
+
+
+class _Pooled(Mapping[str, Population]):
+    """What several runs have in common: a label or a layout that differs between them is left out."""
+
+    def __init__(self, first: Mapping[str, Population], others: Sequence[Mapping[str, Population]]) -> None:
+        self._first, self._others = first, others
+
+    def __getitem__(self, name: str) -> Population:
+        common = self._first[name]
+        for other in (each[name] for each in self._others):
+            if other.size != common.size:
+                raise InputError(
+                    f"The size of {name} differs between the runs that are pooled here. Add `run` to `per`."
+                )
+            labels = {key: each for key, each in common.labels.items() if np.array_equal(each, other.labels[key])}
+            same_places = other.periods == common.periods and np.array_equal(other.positions, common.positions)  # type: ignore[arg-type]
+            common = replace(common, labels=labels) if same_places else Population(name, common.size, labels=labels)
+        return common
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._first)
+
+    def __len__(self) -> int:
+        return len(self._first)

@@ -325,32 +325,46 @@ def _read_signal(parts: Sequence[Path], name: str) -> "xr.DataArray":
     return xr.DataArray(values, coordinates, ("time", dimension), name, attributes)
 
 
-def write_populations(path: Path, populations: Mapping[str, Population]) -> None:
+def write_populations(path: Path, by_run: Sequence[Mapping[str, Population]]) -> None:
+    """Runs that share one mapping share one group, which is named after the first of them."""
     with _writing(path) as (file, _):
-        for name, population in populations.items():
-            group = file.create_group(_escaped(name))
-            group.attrs["size"] = population.size
-            if population.positions is not None:
-                group["positions"] = population.positions
-            if population.periods is not None:
-                group.attrs["periods"] = population.periods
-            labels = group.create_group("labels", track_order=True)
-            for key, values in population.labels.items():
-                labels[_escaped(key)] = _storable(values)
+        first_runs: dict[int, int] = {}
+        file["group_of_run"] = [first_runs.setdefault(id(each), run) for run, each in enumerate(by_run)]
+        for run in first_runs.values():
+            populations = file.create_group(str(run), track_order=True)
+            for name, population in by_run[run].items():
+                _write_population(populations.create_group(_escaped(name)), population)
 
 
-def read_populations(path: Path) -> dict[str, Population]:
+def _write_population(group: h5py.Group, population: Population) -> None:
+    group.attrs["size"] = population.size
+    if population.positions is not None:
+        group["positions"] = population.positions
+    if population.periods is not None:
+        group.attrs["periods"] = population.periods
+    labels = group.create_group("labels", track_order=True)
+    for key, values in population.labels.items():
+        labels[_escaped(key)] = _storable(values)
+
+
+def read_populations(path: Path) -> list[dict[str, Population]]:
     with _reading(path) as file:
-        return {
-            unquote(name): Population(
-                unquote(name),
-                int(group.attrs["size"]),
-                group["positions"][()] if "positions" in group else None,
-                tuple(group.attrs["periods"].tolist()) if "periods" in group.attrs else None,
-                {unquote(key): _loaded(dataset) for key, dataset in group["labels"].items()},
-            )
-            for name, group in file.items()
+        group_of_run = file["group_of_run"][()].tolist()
+        read = {
+            run: {unquote(name): _read_population(unquote(name), group) for name, group in file[str(run)].items()}
+            for run in set(group_of_run)
         }
+        return [read[run] for run in group_of_run]
+
+
+def _read_population(name: str, group: h5py.Group) -> Population:
+    return Population(
+        name,
+        int(group.attrs["size"]),
+        group["positions"][()] if "positions" in group else None,
+        tuple(group.attrs["periods"].tolist()) if "periods" in group.attrs else None,
+        {unquote(key): _loaded(dataset) for key, dataset in group["labels"].items()},
+    )
 
 
 def _escaped(name: str) -> str:

@@ -11,7 +11,7 @@ import xarray as xr
 
 from hctoolkit.errors import InputError
 from hctoolkit.recordings.cutting import Window, rounded, windows
-from hctoolkit.recordings.model import Population, Recording, Spikes, Trial
+from hctoolkit.recordings.model import Population, Recording, Spikes, Trial, populations_by_run, with_populations
 
 DESCRIPTION_FORMAT = 1
 _LONGEST_GRID_MS = 60_000
@@ -27,20 +27,25 @@ class Timeline:
 
 def describe(recording: Recording) -> dict[str, Any]:
     """Everything but the spikes and signals themselves."""
+    by_run = populations_by_run(recording)
+    distinct = {id(each): each for each in by_run}
+    places = {key: place for place, key in enumerate(distinct)}
     return {
         "format": DESCRIPTION_FORMAT,
-        "populations": {
-            name: {
-                "size": population.size,
-                "positions": None if population.positions is None else population.positions.tolist(),
-                "periods": population.periods,
-                "labels": {key: np.asarray(values).tolist() for key, values in population.labels.items()},
-            }
-            for name, population in recording.populations.items()
-        },
+        "populations": [{name: _population_facts(one) for name, one in each.items()} for each in distinct.values()],
+        "populations_of_run": [places[id(each)] for each in by_run],
         "runs": [dict(run) for run in recording.runs],
         "parameter_units": dict(recording.parameter_units),
         "trials": [_facts(trial) for trial in recording.trials],
+    }
+
+
+def _population_facts(population: Population) -> dict[str, Any]:
+    return {
+        "size": population.size,
+        "positions": None if population.positions is None else population.positions.tolist(),
+        "periods": population.periods,
+        "labels": {key: np.asarray(values).tolist() for key, values in population.labels.items()},
     }
 
 
@@ -57,18 +62,20 @@ def from_json(text: str, source: object) -> dict[str, Any]:
 
 def described(description: Mapping[str, Any]) -> Recording:
     """The recording, with trials that hold no spikes or signals yet."""
-    populations = {
-        name: Population(
-            name,
-            facts["size"],
-            None if facts["positions"] is None else np.array(facts["positions"]),
-            None if facts["periods"] is None else tuple(facts["periods"]),
-            {key: np.array(values) for key, values in facts["labels"].items()},
-        )
-        for name, facts in description["populations"].items()
-    }
+    distinct = [{name: _population(name, facts) for name, facts in each.items()} for each in description["populations"]]
     trials = tuple(map(_trial, description["trials"]))
-    return Recording(populations, trials, tuple(description["runs"]), description["parameter_units"])
+    recording = Recording({}, trials, tuple(description["runs"]), description["parameter_units"])
+    return with_populations(recording, [distinct[place] for place in description["populations_of_run"]])
+
+
+def _population(name: str, facts: Mapping[str, Any]) -> Population:
+    return Population(
+        name,
+        facts["size"],
+        None if facts["positions"] is None else np.array(facts["positions"]),
+        None if facts["periods"] is None else tuple(facts["periods"]),
+        {key: np.array(values) for key, values in facts["labels"].items()},
+    )
 
 
 def lay_out(recording: Recording) -> Timeline:

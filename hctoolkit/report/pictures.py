@@ -16,6 +16,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure, SubFigure
+from matplotlib.ticker import LogFormatter, LogFormatterMathtext, NullFormatter
 from matplotlib.transforms import Bbox
 from PIL import Image, ImageDraw
 
@@ -78,6 +79,7 @@ def render(
         draw(figure.add_subfigure(figure.add_gridspec()[0]))
         if not figure.axes:
             return None
+        _write_out_powers(figure)
         if title:
             lines = textwrap.wrap(title, int(figure.get_figwidth() * 13), max_lines=3)
             figure.set_figheight(figure.get_figheight() + 0.17 * len(lines))
@@ -95,6 +97,15 @@ def render(
         paletted.save(png, dpi=(DOTS_PER_INCH,) * 2)
         figure.savefig(pdf, dpi=200, bbox_inches=frame, metadata={"CreationDate": None})
     return Picture(title, (png, pdf), pixels.width / DOTS_PER_INCH)
+
+
+def _write_out_powers(figure: Figure) -> None:
+    """The labels of a logarithmic axis are mathtext, which is switched off so that users' text stays text."""
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        if isinstance(axis.get_major_formatter(), LogFormatterMathtext):
+            axis.set_major_formatter(lambda value, _: f"{value:g}".replace("-", "−"))
+        if isinstance(axis.get_minor_formatter(), LogFormatterMathtext):
+            axis.set_minor_formatter(LogFormatter() if axis.get_scale() == "log" else NullFormatter())
 
 
 def _frame_for_overhangs(figure: Figure) -> Bbox | None:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from hctoolkit.network import Network
 from hctoolkit.recordings import Recording, store
+from hctoolkit.recordings.model import populations_by_run
 from hctoolkit.results import folder as layout
 from hctoolkit.results.manifest import Entry, Manifest
 from hctoolkit.spec import Study
@@ -29,7 +30,8 @@ def prepare_for_simulation(
         sources[name], relocated[path] = source.encode(), f"{layout.MODELS}/{name}"
     manifest = Manifest(study.name, network.runs, network.parameter_units, entries, provenance, warnings)
     spec_text = study.resolved_yaml(relocate=relocated)
-    layout.open_for(folder, manifest, spec_text, sources, network.populations(), overwrite=overwrite, shared=shared)
+    populations = network.populations_by_run()
+    layout.open_for(folder, manifest, spec_text, sources, populations, overwrite=overwrite, shared=shared)
 
 
 def store_imported(
@@ -47,7 +49,7 @@ def store_imported(
     session = token if recording.session else None
     units = recording.parameter_units
     manifest = Manifest(study.name, recording.runs, units, entries, provenance, warnings, True, session)
-    layout.open_for(folder, manifest, study.resolved_yaml(), {}, recording.populations, overwrite=overwrite)
+    layout.open_for(folder, manifest, study.resolved_yaml(), {}, populations_by_run(recording), overwrite=overwrite)
     recordings = folder / layout.RECORDINGS
     for entry, trial in zip(entries, recording.trials, strict=True):
         store.write_trial(recordings, entry.name, trial)

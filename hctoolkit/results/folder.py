@@ -1,7 +1,7 @@
 """Takes charge of a results folder, without harm to another study, another run or the user's own files."""
 
 import fcntl
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -52,7 +52,7 @@ def open_for(
     manifest: Manifest,
     spec_text: str,
     models: Mapping[str, bytes],
-    populations: Mapping[str, Population],
+    populations_by_run: Sequence[Mapping[str, Population]],
     *,
     overwrite: bool,
     shared: bool = False,
@@ -67,7 +67,7 @@ def open_for(
         if not shared:
             for path in (*folder.glob(f".*{store.UNFINISHED}"), *(folder / RECORDINGS).glob(f".*{store.UNFINISHED}")):
                 path.unlink()
-        store.write_populations(folder / POPULATIONS, populations)
+        store.write_populations(folder / POPULATIONS, populations_by_run)
         replace(manifest, copies=sorted(models)).write(folder)
         # They describe the trials that were here before.
         (folder / REPORT).unlink(missing_ok=True)

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from hctoolkit.errors import InputError
 from hctoolkit.recordings import Recording, store
+from hctoolkit.recordings.model import with_populations
 from hctoolkit.results.folder import POPULATIONS, RECORDINGS, REPORT, SPEC, SUMMARY
 from hctoolkit.results.manifest import Manifest
 
@@ -41,7 +42,7 @@ def read_stored(folder: Path, manifest: Manifest) -> Stored:
     session = store.read_trial(finished[manifest.session], 0, "session", 0)[0] if manifest.session in finished else None
     populations = store.read_populations(folder / POPULATIONS)
     shortfall = f"Only {len(trials)} of {len(manifest.trials)} trials are finished. Run the study again to go on."
-    recording = Recording(populations, tuple(trials), tuple(manifest.runs), units, session)
+    recording = with_populations(Recording({}, tuple(trials), tuple(manifest.runs), units, session), populations)
     provenance = {**manifest.provenance, **{key: ", ".join(sorted(values)) for key, values in made_by.items()}}
     return Stored(recording, provenance, shortfall if len(trials) < len(manifest.trials) else None)
 

@@ -2,13 +2,13 @@
 
 import os
 import sys
-import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 
 from hctoolkit.compiler.nest_install import cached_mpi_nest, find_nest
-from hctoolkit.errors import HctoolkitError, InputError
+from hctoolkit.errors import InputError
+from hctoolkit.failures import explain
 
 _RANK_AND_SIZE = (
     ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
@@ -86,9 +86,5 @@ def abort(status: int) -> None:
 def aborting_on_error(launch: Launch) -> Iterator[None]:
     try:
         yield
-    except HctoolkitError as error:
-        print(f"Rank {launch.rank}: {error}" if launch.rank else error, file=sys.stderr)
-        abort(error.exit_status)
-    except BaseException:
-        traceback.print_exc()
-        abort(1)
+    except BaseException as error:
+        abort(explain(error, f"Rank {launch.rank}: " if launch.rank else ""))

@@ -8,11 +8,10 @@ import json
 import pickle
 import signal
 import sys
-import traceback
 from collections.abc import Iterator
 from pathlib import Path
 
-from hctoolkit.errors import HctoolkitError
+from hctoolkit.failures import describe
 from hctoolkit.network import bind
 from hctoolkit.simulation import builtin_defaults, launcher, native
 from hctoolkit.simulation.job import Chain, Job, build_modules, work_through
@@ -64,12 +63,8 @@ def main() -> None:
         die_with_parent(signal.SIGKILL)()
     try:
         return _work(pickle.loads(Path(sys.argv[1]).read_bytes()), launch)
-    except HctoolkitError as error:
-        message, status = str(error), error.exit_status
-    except MemoryError:
-        message, status = "The simulation ran out of memory. Use fewer --jobs, or record less.", 1
-    except Exception:
-        message, status = f"The simulation failed, through a fault in hctoolkit:\n{traceback.format_exc()}", 1
+    except Exception as error:
+        message, status = describe(error)
     _send("error", [message, status])
     if launch and "nest" in sys.modules:
         launcher.abort(status)

@@ -9,7 +9,8 @@ STUDY = """seed: <1>
 resolution: <1 ms>
 parameters: {k: <1>}
 populations:
-  a: {layout: {ring: <4>, extent: <1>}, model: iaf_psc_exp, labels: {m: <i>}, params: {tau_m: <9 ms>}, initial: {V_m: <0>}}
+  a: {layout: {ring: <4>, extent: <1>}, model: iaf_psc_exp, labels: {m: <i>},
+      params: {tau_m: <9 ms>}, initial: {V_m: <0>}}
   b: {size: <4>, model: iaf_psc_exp_multisynapse, params: {tau_syn: <[1 ms]>}}
 projections:
   p: {from: a, to: a, connect: {probability: <0.5>, where: <true>}, weight: <pre.m * k>, delay: <1 ms>}

@@ -29,8 +29,8 @@ def test_a_trial_comes_back_as_it_went_in_whatever_its_names(tmp_path):
 
 def test_populations_come_back_with_their_positions_and_labels(tmp_path):
     given = Population("a/b", 2, np.array([[0.0], [1.0]]), (2.0,), {"unit/name": np.array(["é1", "t2"])})
-    store.write_populations(tmp_path / "p.h5", {"a/b": given})
-    read = store.read_populations(tmp_path / "p.h5")["a/b"]
+    store.write_populations(tmp_path / "p.h5", [{"a/b": given}])
+    read = store.read_populations(tmp_path / "p.h5")[0]["a/b"]
     assert (read.name, read.size, read.periods, read.positions.tolist()) == ("a/b", 2, (2.0,), [[0], [1]])
     assert read.labels["unit/name"].tolist() == ["é1", "t2"]
 

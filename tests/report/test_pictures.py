@@ -18,6 +18,14 @@ def test_no_label_is_cut_off_at_the_edge(tmp_path, text):
     assert min(edge.min() for edge in (pixels[0], pixels[-1], pixels[:, 0], pixels[:, -1])) > 245
 
 
+@pytest.mark.parametrize(("values", "label"), [([0.01, 100], "0.1"), ([2, 6], "3")])
+def test_a_logarithmic_axis_has_plain_numbers(tmp_path, values, label):
+    lines = []
+    render(lambda panel: lines.extend(panel.subplots().semilogy(values)), (3, 3), "", tmp_path / "a")
+    labels = [each.get_text() for each in lines[0].axes.get_yticklabels(which="both")]
+    assert label in labels and not any("$" in each for each in labels)
+
+
 def test_a_function_that_draws_nothing_leaves_no_file(tmp_path):
     assert render(lambda panel: None, (2, 2), "title", tmp_path / "a") is None
     assert not list(tmp_path.iterdir())

@@ -6,6 +6,8 @@ import pytest
 
 import hctoolkit
 from hctoolkit import InputError, study_runner
+from hctoolkit.analysis.grouping import groups
+from hctoolkit.recordings import read_recording
 from hctoolkit.results.folder import locked
 from tests.comparing import assert_same_trials
 
@@ -100,3 +102,30 @@ def test_a_folder_without_results_or_with_a_damaged_trial_is_named(spec, out, tm
     trial.write_bytes(trial.read_bytes()[:3000])
     with pytest.raises(InputError, match=f"{trial.name} is damaged"):
         _ = hctoolkit.load(out).recording
+
+
+SWEPT_SIZE = """format: 1
+name: sizes
+parameters: {n: 2, cut: 1}
+populations:
+  cells: {size: n, model: cell.nestml, labels: {late: i >= cut, own: i}, params: {I_e: 900 pA}}
+protocol: {phases: {run: {duration: 100 ms}}}
+sweep: {n: [2, 6], cut: [1, 2]}
+record: {spikes: [cells]}
+analyses:
+  rate: {method: firing_rate, population: cells}
+  pooled: {method: firing_rate, population: cells, per: [cut]}
+"""
+
+
+def test_each_run_is_analysed_and_exported_with_its_own_populations(spec, out, tmp_path):
+    spec.write_text(SWEPT_SIZE)
+    results = hctoolkit.run(spec, out=out, jobs=1)
+    one_cell_hz = 10 * len(results.recording.trials[0].spikes["cells"].trains()[0])
+    rate, pooled = (results.summary["analyses"][name] for name in ("rate", "pooled"))
+    assert one_cell_hz > 0 and [each["numbers"]["mean"] for each in rate["results"]] == pytest.approx([one_cell_hz] * 4)
+    assert pooled["errors"] == ["The size of cells differs between the runs that are pooled here. Add `run` to `per`."]
+    for recording in results.recording, read_recording(results.export(tmp_path / "all.csv")[0]):
+        late = [recording.select(run=run).populations["cells"].labels["late"].sum() for run in range(4)]
+        assert late == [1, 0, 5, 4]
+        assert [list(each.populations["cells"].labels) for _, each in groups(recording, ["n"])] == [["own"]] * 2

@@ -46,7 +46,8 @@ populations:
   source: {{size: 19, model: cell.nestml, params: {{I_e: 900 pA + 30 pA * i}}}}
   target: {{size: 11, model: cell.nestml}}
 projections:
-  link: {{from: source, to: target, connect: {{where: (pre.i + post.i) % {gap} == 0}}, weight: gain * 1 pA, delay: 2 ms}}
+  link: {{from: source, to: target, connect: {{where: (pre.i + post.i) % {gap} == 0}},
+         weight: gain * 1 pA, delay: 2 ms}}
 protocol: {{phases: {{low: {{duration: 20.5 ms}}, high: {{duration: 19.5 ms, set: {{gain: 5}}}}}}}}
 record: {{spikes: [source], states: {{target: {{variables: [excited]}}}}}}
 """

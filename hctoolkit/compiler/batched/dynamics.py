@@ -1,5 +1,6 @@
 """Writes the struct `Dynamics` that include/instances.h runs."""
 
+import json
 from collections.abc import Callable, Iterable
 
 from hctoolkit.compiler.batched.cpp_statements import ALIVE, EMITTED, STEP_SIZE, StatementWriter
@@ -124,7 +125,13 @@ class Dynamics:
 
     def _precompute(self) -> list[str]:
         sources = {variable(name): f"given[{k}]" for k, name in enumerate(self.model.parameters)}
-        body = self._outputs(self._writer({**sources, RESOLUTION: "resolution"}.get), self._constants)
+        writer = self._writer({**sources, RESOLUTION: "resolution"}.get)
+        for guard in self.model.guards:
+            if self.expand.is_constant(condition := self.expand(guard.condition)):
+                (broken,) = writer.values([~condition], as_mask=True)
+                message = json.dumps(f"{self.model.name} requires {guard.text}.")
+                writer.code.add(f"if (any({broken})) throw std::invalid_argument({message});")
+        body = self._outputs(writer, self._constants)
         signature = "[[gnu::cold]] static void precompute(Wide resolution, const Wide* given, Wide* out)"
         return _function(signature, [*_IN_DOUBLE, *body])
 

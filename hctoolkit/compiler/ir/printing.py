@@ -7,7 +7,7 @@ as C++ does, and aborts on a random initial value. It has none of those troubles
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from hctoolkit.compiler.ir.expression import (
@@ -33,6 +33,11 @@ def _name(name: str) -> str:
     if name.endswith("__d"):
         return _name(name.removesuffix("__d")) + "'"
     return name.replace(":", "_local").replace("__DOLLAR", "$")
+
+
+def _unprimed(text: str) -> str:
+    """A kernel's derivatives as variables of their own, which NESTML lets go without units."""
+    return text.replace("'", "_slope")
 
 
 def _delay_name(model: Model, delayed: str) -> str:
@@ -64,7 +69,7 @@ class _Printer:
             case "variable":
                 return f"(1.0 * {_name(node.value)})" if node.value in self.integers else _name(node.value)
             case "convolve":
-                return f"convolve({_name(node.value[0])}, {node.value[1]})"
+                return f"convolve({_unprimed(_name(node.value[0]))}, {node.value[1]})"
             case "delta":
                 return "delta(t)"
             case "steps":
@@ -111,23 +116,27 @@ class _Printer:
     def declaration(self, name: str, kind: str, value: Expr) -> str:
         return f"{_name(name)} {kind} = {self.expression(transform(value, mean_of_draw))}"
 
-    def equations(self, derivatives: Mapping[str, Expr]) -> list[str]:
-        return [
-            f"{_name(name)}' = {self.expression(rate, in_equation=True)}" + " / (1 ms)" * (1 + name.count("__d"))
-            for name, rate in derivatives.items()
-            if f"{name}__d" not in derivatives
-        ]
+    def kernel_expression(self, node: Expr) -> str:
+        """NESTML passes a kernel to SymPy as it stands, so it can hold no literal with a unit."""
+        return _unprimed(self.expression(node).replace(_CLOCKS[TIME], "t"))
 
     def equation_block(self) -> Iterator[str]:
         model = self.model
-        equations = self.equations(model.derivatives)
+        equations = [
+            f"{_name(name)}' = {self.expression(rate, in_equation=True)}" + " / (1 ms)" * (1 + name.count("__d"))
+            for name, rate in model.derivatives.items()
+            if f"{name}__d" not in model.derivatives
+        ]
         if any("unit_impulse" in line for line in equations):
             yield "kernel unit_impulse = delta(t)"
         for name, kernel in model.kernels.items():
             if kernel.shape is not None:
-                yield f"kernel {name} = {self.expression(kernel.shape)}"
+                yield f"kernel {name} = {self.kernel_expression(kernel.shape)}"
             elif name == next(iter(kernel.derivatives)):
-                yield "kernel " + ", ".join(self.equations(kernel.derivatives))
+                yield "kernel " + ",\n            ".join(
+                    f"{_unprimed(_name(left))}' = {self.kernel_expression(rate)} / one_millisecond"
+                    for left, rate in kernel.derivatives.items()
+                )
         for name, inline in model.inlines.items():
             yield "recordable inline " + self.declaration(name, inline.type, model.definitions[name])
         yield from equations
@@ -138,12 +147,13 @@ class _Printer:
         for title, group in ("parameters", model.parameters), ("internals", model.internals), ("state", model.state):
             lines = [self.declaration(name, item.type, model.definitions[name]) for name, item in group.items()]
             if title == "internals":
+                lines += ["one_millisecond ms = 1 ms"] if kernel_state else []
                 lines += [
                     f"{_delay_name(model, name)} ms = {self.expression(delay.duration)} * 1 ms"
                     for name, delay in model.delays.items()
                 ]
             if title == "state":
-                lines += [self.declaration(name, "real", size) for name, size in kernel_state.items()]
+                lines += [_unprimed(self.declaration(name, "real", size)) for name, size in kernel_state.items()]
             yield from _block(title, iter(lines))
         yield from _block("equations", self.equation_block())
         ports = [

@@ -91,7 +91,9 @@ void hct_synapses_listen(Synapses* synapses, const char* port, Inbox* inbox, int
 
 Variables* hct_synapses_variables(Synapses* synapses) { return new SynapseVariables(*synapses); }
 
-void hct_synapses_prepare(Synapses* synapses) { synapses->kernel->prepare(); }
+void hct_synapses_prepare(Synapses* synapses) {
+  guarded([&] { synapses->kernel->prepare(); });
+}
 
 const char* hct_synapses_blow_up(Synapses* synapses) {
   const auto found = synapses->kernel->find_non_finite();

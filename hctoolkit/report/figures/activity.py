@@ -45,7 +45,13 @@ def draw_raster(result: Result, panel: SubFigure) -> None:
         own = member == number
         colour = COLOURS[number % 7]
         axes.plot(
-            np.array(times)[own], y[own], "|", markersize=mark, markeredgewidth=0.9 if sparse else 0.6, color=colour, rasterized=True
+            np.array(times)[own],
+            y[own],
+            "|",
+            markersize=mark,
+            markeredgewidth=0.9 if sparse else 0.6,
+            color=colour,
+            rasterized=True,
         )
     for bottom in bottoms[1:]:
         axes.axhline(bottom, color="0.85", linewidth=0.4)

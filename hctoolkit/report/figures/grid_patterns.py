@@ -70,6 +70,5 @@ def draw_phase_uncertainty(result: Result, panel: SubFigure) -> None:
     axes.set(xlabel=label("Length", lengths), ylabel=label("Phase uncertainty", "periods"))
     axes.set_xticks(lengths, [f"{length:.3g}" if length < 100 else f"{length:.0f}" for length in lengths.values])
     axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    axes.yaxis.set_major_formatter("{x:g}")
     axes.minorticks_off()
     axes.legend()

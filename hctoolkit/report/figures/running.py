@@ -93,7 +93,6 @@ def draw_nested_models(result: Result, panel: SubFigure) -> None:
         limits = (0, 1.5 * max(float(x.max()), float(y.max()), 20))
         axes.set_xscale("symlog", linthresh=10)
         axes.set_yscale("symlog", linthresh=10)
-        _plain_ticks(axes, "xy")
         axes.set(xlim=limits, ylim=limits, xlabel=f"Without {x_name}", ylabel=f"Without {y_name}")
         axes.set_title(f"From {'+'.join(model)}")
 
@@ -105,7 +104,6 @@ def draw_nested_models(result: Result, panel: SubFigure) -> None:
         edges = 5 * np.sinh(np.linspace(-reach, reach, 25))
         scores.hist(by_class, edges, stacked=True, color=list(_CLASS_COLOURS.values()))
         scores.set_xscale("symlog", linthresh=10)
-        _plain_ticks(scores, "x")
         scores.set(xlabel="Time-versus-distance score", ylabel="Cells")
         scores.tick_params(axis="x", labelrotation=90)
         scores.locator_params(axis="y", integer=True)
@@ -168,8 +166,3 @@ def draw_belt(result: Result, panel: SubFigure) -> None:
         line.plot(speeds, "o")
         line.set_xlabel("Run")
     line.set_ylabel("Final speed (cm/s)")
-
-
-def _plain_ticks(axes: Axes, which: str) -> None:
-    for name in which:
-        getattr(axes, f"{name}axis").set_major_formatter("{x:g}")

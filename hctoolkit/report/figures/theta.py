@@ -53,7 +53,6 @@ def draw_spectrum(result: Result, panel: SubFigure) -> None:
     """The power spectrum, with its peak marked."""
     power, axes = result.data["power"][1:], panel.subplots()
     axes.semilogy(power["frequency"], power)
-    axes.yaxis.set(major_formatter="{x:g}", minor_formatter="")
     axes.axvline(float(result.numbers.get("peak", np.nan)), color=GREY, linestyle="--", linewidth=0.8)
     axes.set(xlabel="Frequency (Hz)", ylabel=label("Power", power))
 

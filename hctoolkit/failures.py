@@ -8,12 +8,17 @@ import traceback
 from hctoolkit.errors import HctoolkitError
 
 
-def explain(error: BaseException) -> int:
+def explain(error: BaseException, prefix: str = "") -> int:
     """Prints the cause on standard error, and returns the exit status."""
-    if os.environ.get("HCTOOLKIT_TRACEBACK"):
-        traceback.print_exception(error)
-    print(_message(error), file=sys.stderr, flush=True)
-    return error.exit_status if isinstance(error, HctoolkitError) else 1
+    message, status = describe(error)
+    print(prefix + message, file=sys.stderr, flush=True)
+    return status
+
+
+def describe(error: BaseException) -> tuple[str, int]:
+    """The message and the exit status."""
+    details = traceback.format_exception(error) if os.environ.get("HCTOOLKIT_TRACEBACK") else []
+    return "".join([*details, _message(error)]), error.exit_status if isinstance(error, HctoolkitError) else 1
 
 
 def _message(error: BaseException) -> str:
