@@ -17,7 +17,6 @@ ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THRE
 @dataclass(frozen=True)
 class Usage:
     cpu_s: float
-    wall_s: float
     peak_mb: float
     output: str
 
@@ -35,8 +34,7 @@ def cpu_seconds(work: Callable[[], object]) -> float:
 
 
 def run_process(command: Sequence[str | os.PathLike[str]], environment: Mapping[str, str] | None = None) -> Usage:
-    """Runs a command on one thread, and gives its times, its peak memory and its standard output."""
-    start = time.perf_counter()
+    """Runs a command on one thread, and gives its CPU time, its peak memory and its standard output."""
     with tempfile.TemporaryFile("w+") as output:
         process = subprocess.Popen(command, stdout=output, env={**os.environ, **ONE_THREAD, **(environment or {})})
         _, status, usage = os.wait4(process.pid, 0)
@@ -45,7 +43,7 @@ def run_process(command: Sequence[str | os.PathLike[str]], environment: Mapping[
         text = output.read()
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, command, text)
-    return Usage(usage.ru_utime + usage.ru_stime, time.perf_counter() - start, usage.ru_maxrss / 1024, text)
+    return Usage(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, text)
 
 
 def best_of(contenders: Mapping[str, Callable[[], float]], rounds: int = 3) -> dict[str, float]:

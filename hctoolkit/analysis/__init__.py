@@ -15,7 +15,7 @@ from hctoolkit.analysis.arguments import (
     SweptName,
     Unit,
 )
-from hctoolkit.analysis.registry import analysis
+from hctoolkit.analysis.registry import analysis, method
 from hctoolkit.analysis.result import NoResult, Number, Result
 
 __all__ = [
@@ -36,4 +36,5 @@ __all__ = [
     "SweptName",
     "Unit",
     "analysis",
+    "method",
 ]

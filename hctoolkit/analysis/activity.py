@@ -1,6 +1,7 @@
 """What any recording is asked first: rates, regularity, rasters and traces."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Annotated
 
 import numpy as np
@@ -10,7 +11,7 @@ from hctoolkit.analysis.arguments import Count, Duration, Limits, PopulationName
 from hctoolkit.analysis.binning import bin_edges, bin_index, signal_of, spikes_of
 from hctoolkit.analysis.registry import analysis
 from hctoolkit.analysis.result import NoResult, Number, Result
-from hctoolkit.recordings.model import Recording, Spikes, Trial
+from hctoolkit.recordings.model import Recording, Trial
 
 TrialNumber = Annotated[int, Limits(at_least=0)]
 
@@ -79,11 +80,13 @@ def firing_rate(recording: Recording, *, population: PopulationName, bin: Durati
     return Result(numbers, data, [] if rates_hz.any() else [f"{population} never fires."])
 
 
-def intervals(spikes: Spikes) -> tuple[np.ndarray, np.ndarray]:
+def _intervals(trial: Trial, population: str) -> tuple[np.ndarray, np.ndarray]:
     """The neuron and the length in ms of every interval between two successive spikes of one neuron."""
+    spikes = spikes_of(trial, population)
     order = np.argsort(spikes.neurons, kind="stable")
     neurons, times_ms = spikes.neurons[order], spikes.times_ms[order]
-    same = neurons[1:] == neurons[:-1]
+    gaps_ms = [(stop + start) / 2 for (_, stop), (start, _) in pairwise(sorted(trial.phases.values())) if start > stop]
+    same = (np.diff(neurons) == 0) & (np.diff(np.searchsorted(gaps_ms, times_ms)) == 0)
     return neurons[1:][same], np.diff(times_ms)[same]
 
 
@@ -98,12 +101,12 @@ def interval_cv(
 ) -> Result:
     """The standard deviation of each neuron's interspike intervals over their mean: 0 for a clock, 1 for Poisson.
 
-    A neuron's intervals are pooled over trials, and none spans two trials.
+    A neuron's intervals are pooled over trials, and none spans two trials or a phase that was not recorded.
     """
     size = recording.populations[population].size
     moments = np.zeros((3, size))
     for trial in recording.trials:
-        neurons, lengths_ms = intervals(spikes_of(trial, population))
+        neurons, lengths_ms = _intervals(trial, population)
         moments += [np.bincount(neurons, lengths_ms**power, size) for power in range(3)]
     count, total, squares = moments[:, (moments[0] >= min_intervals) & (moments[1] > 0)]
     if not count.size:

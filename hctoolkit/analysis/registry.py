@@ -14,6 +14,7 @@ from hctoolkit.analysis.arguments import in_words, unit_of
 from hctoolkit.analysis.result import NoResult, Number, Result
 from hctoolkit.errors import InputError
 from hctoolkit.recordings.model import Recording
+from hctoolkit.suggestions import suggest
 
 ENTRY_POINT_GROUP = "hctoolkit.analyses"
 # Keys of an entry under `analyses:` that apply to every method.
@@ -147,3 +148,10 @@ def methods() -> Mapping[str, Method]:
     """The bundled methods, those of installed packages and those registered in this process."""
     _discover()
     return dict(sorted(_methods.items()))
+
+
+def method(name: str) -> Callable[..., Result]:
+    """The function behind a method's name. It takes a recording, then arguments with times in ms and rates in Hz."""
+    if name not in methods():
+        raise InputError(f"There is no method {name}. {suggest(name, methods())}")
+    return methods()[name].function

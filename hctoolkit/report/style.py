@@ -14,7 +14,6 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 GREY = "#8A8F98"
 SEQUENTIAL = "viridis"
 DIVERGING = "RdBu_r"
-CYCLIC = "twilight"
 
 STYLE: dict[Any, Any] = {
     "font.size": 8,

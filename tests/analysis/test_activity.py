@@ -52,6 +52,12 @@ def test_no_interval_spans_two_trials_or_two_neurons():
     assert interval_cv(spiking(clocks, clocks), population="cells").data["cv"].values == pytest.approx([0, 0], abs=1e-7)
 
 
+def test_no_interval_spans_a_phase_that_was_not_recorded():
+    clock = np.r_[0:201:10, 605:1000:10]
+    recording = spiking([clock], phases={"first": (0, 100), "second": (100, 200), "last": (600, 1000)})
+    assert interval_cv(recording, population="cells").numbers["mean"] == pytest.approx(0, abs=1e-7)
+
+
 def test_a_raster_of_a_large_population_shows_a_sample_and_says_so():
     result = raster(spiking([[neuron] for neuron in range(100)]), neurons=4)
     assert result.data["time"].values.tolist() == [0, 33, 66, 99]

@@ -42,7 +42,7 @@ def reference():
         parts += [
             f"### {method.name}",
             method.description,
-            f"In Python it is in `{method.function.__module__}`. By default `per: [{', '.join(method.per)}]`.",
+            f"By default `per: [{', '.join(method.per)}]`.",
             table(("Argument", "Takes", "Default"), arguments),
             table(("Number", "Unit", "Meaning"), numbers),
         ]

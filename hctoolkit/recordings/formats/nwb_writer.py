@@ -23,7 +23,7 @@ def write(recording: Recording, outputs: Outputs) -> None:
     try:
         import pynwb
     except ImportError:
-        raise InputError("Writing NWB needs pynwb. Install it: pip install 'hctoolkit[nwb]'.") from None
+        raise InputError("Writing NWB needs pynwb. Install it: pip install pynwb.") from None
 
     timeline = lay_out(recording)
     file = pynwb.NWBFile(

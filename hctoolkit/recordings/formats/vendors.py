@@ -52,7 +52,7 @@ def _opened(path: Path, name: str) -> Any:
     try:
         from neo import rawio
     except ImportError:
-        raise InputError(f"Reading {path} needs neo. Install it: pip install 'hctoolkit[neo]'.") from None
+        raise InputError(f"Reading {path} needs neo. Install it: pip install neo.") from None
     readers = {reader.__name__: reader for reader in rawio.rawiolist}
     if name == "neo":
         fitting = [
