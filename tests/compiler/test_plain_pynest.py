@@ -148,3 +148,16 @@ def test_after_reset_kernel_the_module_installs_again_with_nothing_left_over(nes
         nest.Simulate(5)  # ends with the spike still on its way
         assert cell.V_m == pytest.approx(-70 + 100 * 10 / 250 * (1 - np.exp(-0.5)), rel=1e-12)
         nest.SetDefaults(module.nest_name, {"C_m": 1.0})
+
+
+def test_a_parameter_that_breaks_the_models_guard_stops_a_batched_run(nestml_neurons_folder, tmp_path):
+    import nest
+
+    source = (nestml_neurons_folder / "iaf_psc_exp_neuron.nestml").read_text()
+    (tmp_path / "guarded.nestml").write_text(source.replace("tau_m ms = 10 ms", "tau_m ms = 10 ms [[tau_m > 1 ms]]"))
+    module = build(describe(tmp_path / "guarded.nestml"), BuildOptions())
+    reset(nest, module)
+    nest.Create(module.nest_name, 2, {"tau_m": [5.0, 0.5]})
+    with pytest.raises(Exception, match="requires tau_m > 1 ms"):
+        nest.Simulate(1)
+    nest.ResetKernel()

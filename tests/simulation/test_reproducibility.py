@@ -88,3 +88,28 @@ def test_a_nest_without_mpi_under_a_launcher_is_refused_before_anything_is_writt
     )
     assert done.returncode == 2 and "has no MPI" in done.stderr and "make mpi" in done.stderr
     assert not (models / "out").exists() and not (models / "cache").exists()
+
+
+def test_a_network_whose_only_synapse_lies_on_one_rank_does_not_hang(simulate, models, mpi_environment):
+    alone = simulate("""
+populations:
+  source: {size: 1, model: cell.nestml, params: {I_e: 900 pA}}
+  target: {size: 9, model: iaf_psc_exp}
+projections: {only: {from: source, to: target, connect: {where: post.i == 4}, weight: 9000 pA, delay: 2 ms}}
+protocol: {phases: {run: {duration: 50 ms}}}
+record: {spikes: [target]}
+""")
+    assert set(alone[0].spikes["target"].neurons) == {4}
+    run = command(models / "study.yaml", "--out", models / "out", "--ranks", 3)
+    subprocess.run(run, env=mpi_environment, check=True, timeout=600)
+    assert_same_trials(alone, hctoolkit.load(models / "out").recording.trials)
+
+
+@pytest.mark.parametrize("first", ["from mpi4py import MPI", "import nest; from mpi4py import MPI"])
+def test_a_script_under_mpirun_may_use_mpi4py_too(models, reference, mpi_environment, first):
+    script = (
+        f"{first}; import hctoolkit; hctoolkit.run('mixed.yaml', out='out'); assert MPI.COMM_WORLD.allreduce(1) == 2"
+    )
+    launch = ["mpirun", "-n", "2", sys.executable, "-c", script]
+    subprocess.run(launch, env=mpi_environment, cwd=models, check=True, timeout=600)
+    assert_same_trials(reference, hctoolkit.load(models / "out").recording.trials)
