@@ -16,6 +16,7 @@ _FLAGS = ("-O3", "-w")
 _SCRIPT = Path(__file__).with_name("run_nestml.py")
 # Stands in the name of the generated class, until it gives way to something unique to the module.
 _SUFFIX = "_hctoolkit0"
+_PATIENCE_S = 900
 
 _MODULE = """\
 #include "stock_support.h"
@@ -52,7 +53,16 @@ def _generate(source: str, path: Path, numeric_solver: str) -> Path:
         product.write_text(source, encoding="utf-8")
         # -P keeps the script's own folder off the module path; -X utf8 makes NESTML read and write UTF-8.
         command = [sys.executable, "-P", "-X", "utf8", _SCRIPT, product.name, "cpp", _SUFFIX, numeric_solver]
-        result = subprocess.run([*command, TESTED_NEST], cwd=product.parent, capture_output=True, check=False)
+        try:
+            result = subprocess.run(
+                [*command, TESTED_NEST], cwd=product.parent, capture_output=True, check=False, timeout=_PATIENCE_S
+            )
+        except subprocess.TimeoutExpired:
+            raise InputError(
+                f"{path}: NESTML's own code generator, which the stock engine uses, has not finished after "
+                f"{_PATIENCE_S // 60} minutes. It solves linear equations symbolically, which can take for ever if "
+                "they feed back on each other. Give their coefficients as numbers, or use the batched engine."
+            ) from None
         if result.returncode:
             lines = result.stderr.decode(errors="replace").strip().splitlines() or ["it was stopped"]
             raise InputError(f"{path}: NESTML's own code generator, which the stock engine uses, failed: {lines[-1]}")

@@ -75,7 +75,7 @@ model random_cell:
         tau s = 0.002 s
     equations:
         kernel K = exp(-t / tau) - exp(-3 * t / tau)
-        kernel L'' = -L' / (2 ms) - L / tau**2
+        kernel L'' = -2 * L' / tau - L / tau**2
         swing'' = -sin(swing) / tau**2 - swing' / (9 ms)
         fast' = -fast / tau + (convolve(K, spikes) + convolve(L, spikes)) * (1 nA) / (1 s)
         {lines("x{k}' = ({item} - x{k} + (fast + I_stim) / (1 pA)) / tau", SLOPES)}

@@ -77,6 +77,13 @@ def test_a_studys_current_acts_in_its_own_step_also_at_the_start_of_a_slice(tmp_
     np.testing.assert_allclose(charge, 0.1 * np.cumsum(currents_pa, axis=0), rtol=1e-12)
 
 
+def test_a_generator_that_does_not_finish_is_stopped_with_a_message(tmp_path, monkeypatch):
+    monkeypatch.setattr("hctoolkit.compiler.stock._PATIENCE_S", 0.01)
+    (path := tmp_path / "slow.nestml").write_text(MODEL.read_text().replace("probe", "slow"))
+    with pytest.raises(hctoolkit.InputError, match=r"slow\.nestml: NESTML's own code generator.* has not finished"):
+        build(describe(path), OPTIONS)
+
+
 def test_a_second_build_compiles_nothing():
     build(describe(MODEL), OPTIONS)
     assert not build(describe(MODEL), OPTIONS).compiled_now
