@@ -46,7 +46,12 @@ def test_an_import_in_format_1_opens_whole(format_1):
     assert [trial.session_start_ms for trial in recording.trials] == [1000, 3000]
     assert [trial.parameters["side"] for trial in recording.trials] == ["left", "right"]
     assert [trial.spikes["ca1"].times_ms.tolist() for trial in recording.trials] == [[250, 500], [750]]
-    assert recording.session.spikes["ca1"].times_ms.tolist() == [1250, 1500, 2500, 3750]
+    assert (recording.session.session_start_ms + recording.session.spikes["ca1"].times_ms).tolist() == [
+        1250,
+        1500,
+        2500,
+        3750,
+    ]
 
 
 @pytest.mark.parametrize("kind", ["simulated", "imported"])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 from weakref import WeakValueDictionary
@@ -62,6 +63,7 @@ class Expr:
 
     __slots__ = ("__weakref__", "args", "op", "value", "variables")
     _known: ClassVar[WeakValueDictionary[tuple[Any, ...], Expr]] = WeakValueDictionary()
+    _interning: ClassVar = threading.Lock()  # a study's models are compiled side by side
     op: str
     args: tuple[Expr, ...]
     value: Any
@@ -69,10 +71,11 @@ class Expr:
 
     def __new__(cls, op: str, args: tuple[Expr, ...] = (), value: Any = None) -> Expr:
         key = (op, args, value)
-        if (node := cls._known.get(key)) is None:
-            node = cls._known[key] = super().__new__(cls)
-            node.op, node.args, node.value = key
-            node.variables = frozenset([value] if op == "variable" else []).union(*(arg.variables for arg in args))
+        with cls._interning:
+            if (node := cls._known.get(key)) is None:
+                node = cls._known[key] = super().__new__(cls)
+                node.op, node.args, node.value = key
+                node.variables = frozenset([value] if op == "variable" else []).union(*(arg.variables for arg in args))
         return node
 
     def __reduce__(self) -> tuple[Any, ...]:

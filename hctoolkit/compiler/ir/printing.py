@@ -19,8 +19,10 @@ from hctoolkit.compiler.ir.expression import (
     Expr,
     mean_of_draw,
     transform,
+    variable,
 )
 from hctoolkit.compiler.ir.statements import Assign, Body, Emit, If, Integrate, Return, While
+from hctoolkit.errors import InputError
 
 if TYPE_CHECKING:
     from hctoolkit.compiler.ir.model import Model
@@ -48,7 +50,7 @@ class _Printer:
     def __init__(self, model: Model) -> None:
         self.model = model
         declared = {**model.parameters, **model.internals, **model.state, **model.inlines}
-        self.integers = {name for name, variable in declared.items() if variable.type == "integer"}
+        self.integers = {name for name, each in declared.items() if each.type == "integer"}
 
     def expression(self, node: Expr, in_equation: bool = False) -> str:
         if node in _CLOCKS:
@@ -118,7 +120,7 @@ class _Printer:
 
     def kernel_expression(self, node: Expr) -> str:
         """NESTML passes a kernel to SymPy as it stands, so it can hold no literal with a unit."""
-        return _unprimed(self.expression(node).replace(_CLOCKS[TIME], "t"))
+        return _unprimed(self.expression(node).replace(_CLOCKS[TIME], "(t / one_millisecond)"))
 
     def equation_block(self) -> Iterator[str]:
         model = self.model
@@ -147,7 +149,7 @@ class _Printer:
         for title, group in ("parameters", model.parameters), ("internals", model.internals), ("state", model.state):
             lines = [self.declaration(name, item.type, model.definitions[name]) for name, item in group.items()]
             if title == "internals":
-                lines += ["one_millisecond ms = 1 ms"] if kernel_state else []
+                lines += ["one_millisecond ms = 1 ms"] if model.kernels else []
                 lines += [
                     f"{_delay_name(model, name)} ms = {self.expression(delay.duration)} * 1 ms"
                     for name, delay in model.delays.items()
@@ -186,6 +188,12 @@ def _block(title: str, body: Iterator[str]) -> list[str]:
 
 
 def as_nestml(model: Model) -> str:
+    for name, rate in model.derivatives.items():
+        if f"{name}__d" in model.derivatives and rate is not variable(f"{name}__d"):
+            raise InputError(
+                f"{model.path}: the stock engine needs {_name(name)}' declared in the unit of {_name(name)} per ms. "
+                "Change its unit, or use the batched engine."
+            )
     lines = list(_Printer(model).blocks())
     if any("as_integer(" in line for line in lines):
         lines += _block("function as_integer(whole real) integer", iter(["return whole"]))

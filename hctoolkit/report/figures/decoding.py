@@ -2,7 +2,7 @@
 
 import numpy as np
 from matplotlib.figure import SubFigure
-from matplotlib.ticker import LogLocator, NullLocator, ScalarFormatter
+from matplotlib.ticker import LogLocator, NullLocator
 
 from hctoolkit.analysis import Result
 from hctoolkit.report.registry import figure
@@ -26,9 +26,7 @@ def draw_decoding(result: Result, panel: SubFigure) -> None:
     by_time.set(xlabel="Time (s)", ylabel="Error (s)")
     by_cells.sharey(by_time)
     by_cells.semilogx(result.data["cells"], result.data["error_by_cells"], "o-", color=COLOURS[0])
-    by_cells.xaxis.set(
-        major_locator=LogLocator(numticks=6), major_formatter=ScalarFormatter(), minor_locator=NullLocator()
-    )
+    by_cells.xaxis.set(major_locator=LogLocator(numticks=6), minor_locator=NullLocator())
     by_cells.set(xlabel="Cells", ylabel="Error (s)")
     by_cells.tick_params(axis="x", labelsize=6.5)
     if result.data["shuffled_error"].size:

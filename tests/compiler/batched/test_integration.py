@@ -184,3 +184,28 @@ def test_a_delayed_variable_is_zero_until_its_delay_has_passed(instances):
     cells = instances(DELAYED, lags.size, values={"lag": 0.1 * lags})
     cells.advance(30)
     assert cells["total"] == pytest.approx([0.1 * np.exp(-0.02 * np.arange(30 - lag)).sum() for lag in lags])
+
+
+def test_a_difference_of_exponentials_and_a_kernel_of_second_order_give_their_closed_forms(instances):
+    model = """
+model shapes:
+    state:
+        ringing real = 0
+        ringing' 1/s = 500 / (1 s)
+    parameters:
+        tau s = 0.002 s
+    equations:
+        kernel difference = exp(-t / tau) - exp(-3 * t / tau)
+        kernel ringing'' = -ringing / tau**2
+        inline first real = convolve(difference, spikes)
+        inline second real = convolve(ringing, spikes)
+    input:
+        spikes <- spike
+    update:
+        integrate_odes()
+"""
+    cells = instances(model)
+    cells.advance(spikes=3)
+    cells.advance(50)
+    assert cells["first"] == pytest.approx(3 * (np.exp(-2.5) - np.exp(-7.5)), rel=1e-12)
+    assert cells["second"] == pytest.approx(3 * np.sin(2.5), rel=1e-12)

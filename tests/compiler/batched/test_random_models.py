@@ -3,11 +3,15 @@
 import math
 import random
 import re
+import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
 from hctoolkit.compiler import BuildOptions, build, describe
+from hctoolkit.compiler.batched import generate
+from hctoolkit.errors import InputError
 
 EXPRESSIONS, EQUATIONS = 40, 4
 FORMS = [
@@ -64,7 +68,7 @@ model random_cell:
         fast pA = 0 pA
         past real = 0
         swing real = 1
-        swing' 1/s = 0 / (1 s)
+        swing' 1/ms = 0 / (1 ms)
         L real = 0
         L' 1/ms = 0.5 / (1 ms)
         {lines("r{k} real = 0", CASES)}
@@ -74,10 +78,10 @@ model random_cell:
         q real = 1
         tau s = 0.002 s
     equations:
-        kernel K = exp(-t / tau) - exp(-3 * t / tau)
+        kernel K = exp(-3 * t / tau)
         kernel L'' = -2 * L' / tau - L / tau**2
-        swing'' = -sin(swing) / tau**2 - swing' / (9 ms)
-        fast' = -fast / tau + (convolve(K, spikes) + convolve(L, spikes)) * (1 nA) / (1 s)
+        swing'' = -sin(swing + convolve(L, spikes)) / tau**2 - swing' / (9 ms)
+        fast' = -fast / tau + convolve(K, spikes) * (1 nA) / (1 s)
         {lines("x{k}' = ({item} - x{k} + (fast + I_stim) / (1 pA)) / tau", SLOPES)}
     input:
         spikes <- spike
@@ -134,6 +138,27 @@ model slopes:
     cells = instances(model, 19, resolution=1, solver="euler", values=VALUES)
     cells.advance()
     assert_evaluated(cells, cases)
+
+
+def test_the_stock_engine_refuses_a_derivative_that_it_would_scale_wrongly(tmp_path):
+    (path := tmp_path / "cell.nestml").write_text(MODEL.replace("swing' 1/ms = 0 / (1 ms)", "swing' 1/s = 0 / (1 s)"))
+    with pytest.raises(InputError, match="needs swing' declared in the unit of swing per ms"):
+        build(describe(path), BuildOptions(engine="stock"))
+
+
+def test_models_generated_side_by_side_are_those_generated_alone(nestml_neurons_folder):
+    def generated(name):
+        model = describe(nestml_neurons_folder / f"{name}_neuron.nestml")
+        return generate(model, BuildOptions(), nest_name="cell", module_name="cell")
+
+    names = ["hh_psc_alpha", "aeif_cond_exp"]
+    alone, usual_interval = [generated(name) for name in names], sys.getswitchinterval()
+    sys.setswitchinterval(1e-6)
+    try:
+        with ThreadPoolExecutor(4) as pool:
+            assert list(pool.map(generated, names * 6)) == alone * 6
+    finally:
+        sys.setswitchinterval(usual_interval)
 
 
 def test_both_engines_give_the_same_traces_and_spikes(tmp_path):
