@@ -13,8 +13,14 @@ PAGE = Path(__file__).parents[2] / "docs" / "conformance.md"
 TABLE_MARK = "<!-- `make conformance` writes everything below this line. -->"
 LEAST_BATCHED = 27
 
-# One of each family of non-linear model.
-ALSO_WITH_EULER = ("aeif_psc_exp_neuron", "hh_psc_alpha_neuron", "iaf_cond_exp_neuron", "izhikevich_neuron")
+# One of each family of non-linear model, and one that is too sensitive for the limits of rk45.
+ALSO_WITH_EULER = (
+    "aeif_psc_exp_neuron",
+    "hh_cond_exp_traub_neuron",
+    "iaf_cond_exp_neuron",
+    "izhikevich_neuron",
+    "terub_stn_neuron",
+)
 
 _HEADER = """\
 | Model | Solver | Spikes: current | Spikes: spike input | Spike shift (ms) | Error below threshold | Error | Result |
@@ -26,6 +32,8 @@ def row(result: Comparison) -> str:
         verdict = f"runs as stock: {result.fallback_reason}"
     elif result.cells_with_other_count:
         verdict = f"**differs** in the spike count of {result.cells_with_other_count} cells"
+    elif result.agrees and result.error_ratio is not None:
+        verdict = f"past the limits, with {result.error_ratio:.1f} times stock's own error"
     else:
         verdict = "agrees" if result.agrees else f"**differs** in {result.worst_variable}"
     columns = (
@@ -55,8 +63,11 @@ def main() -> None:
 
     batched = len({result.model for result in results if not result.fallback_reason})
     agreeing = sum(result.agrees for result in results)
+    past = sum(result.agrees and result.error_ratio is not None for result in results)
     outcome = (
-        f"All {len(models)} models run, {batched} of them batched. {agreeing} of {len(results)} comparisons agree."
+        f"All {len(models)} models run, {batched} of them batched. Of {len(results)} comparisons, "
+        f"{agreeing - past} agree within the limits,\n{past} within the solvers' own error, "
+        f"and {len(results) - agreeing} differ."
     )
     print(outcome)
     if not wanted:

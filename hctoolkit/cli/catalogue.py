@@ -36,7 +36,7 @@ def catalogue(
 def _describe(name: str) -> None:
     if name in bundled.studies():
         return print(f"{name}\n\n{_study_description(name)}\n\nIts spec is {bundled.studies()[name]}")
-    if name in bundled.models() or name.endswith(".nestml"):
+    if name in bundled.models() or name.lower().endswith(".nestml"):
         return _describe_model(bundled.models().get(name, Path(name)))
     from hctoolkit.analysis.registry import methods
 

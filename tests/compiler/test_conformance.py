@@ -15,6 +15,7 @@ from hctoolkit.compiler import describe
         ("iaf_psc_delta_neuron", "auto", "exact"),
         ("aeif_cond_exp_neuron", "auto", "rk45"),
         ("hh_psc_alpha_neuron", "auto", "rk45"),
+        ("traub_psc_alpha_neuron", "auto", "rk45"),  # its initial state follows from internals that use the state
         ("izhikevich_neuron", "euler", "euler"),
     ],
 )

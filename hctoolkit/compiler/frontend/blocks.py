@@ -188,6 +188,9 @@ class ModelReader:
                     if symbol.type.has_unit:
                         self.reader.note_weight_unit(found, symbol.type.unit)
                     self.definitions[name] = self.reader.convert(found, symbol.type, value, name)
+                if symbol.role in ("parameter", "internal"):  # its neurons work these out before they have a state
+                    used = (self.symbols.get(each) for each in self.definitions[name].variables)
+                    self.notes.stock_misreads |= any(each and each.role == "state variable" for each in used)
                 if symbol.role in ("internal", "kernel") and any(n.op in RANDOM for n in nodes(self.definitions[name])):
                     raise mistake_at(node, f"the {symbol.role} {name} cannot be random", "Draw it as a parameter.")
                 if not is_inline and node.invariant:

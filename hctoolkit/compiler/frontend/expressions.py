@@ -178,7 +178,7 @@ class ExpressionReader:
             if simple.unitType() is None:
                 return [("*", Quantity(value, REAL if simple.FLOAT() else INTEGER))]
             unit, others = self._literal_unit(simple.unitType())
-            self.notes.stock_misreads |= self.place == "kernel"
+            self.notes.stock_misreads |= self.place == "kernel" or bool(others)  # it would drop the others
             return [("*", Quantity(value, Type("real", unit))), *others]
         return [("*", self._atom(simple))]
 

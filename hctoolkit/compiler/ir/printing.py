@@ -118,6 +118,12 @@ class _Printer:
     def declaration(self, name: str, kind: str, value: Expr) -> str:
         return f"{_name(name)} {kind} = {self.expression(transform(value, mean_of_draw))}"
 
+    def at_start(self, node: Expr) -> Expr:
+        """An initial value that does not depend on the order in which the state and the internals are set."""
+        if node.op == "variable" and (node.value in self.model.state or node.value in self.model.internals):
+            return transform(self.model.definitions[node.value], self.at_start)
+        return node
+
     def kernel_expression(self, node: Expr) -> str:
         """NESTML passes a kernel to SymPy as it stands, so it can hold no literal with a unit."""
         return _unprimed(self.expression(node).replace(_CLOCKS[TIME], "(t / one_millisecond)"))
@@ -147,7 +153,10 @@ class _Printer:
         model = self.model
         kernel_state = {name: size for kernel in model.kernels.values() for name, size in kernel.initial.items()}
         for title, group in ("parameters", model.parameters), ("internals", model.internals), ("state", model.state):
-            lines = [self.declaration(name, item.type, model.definitions[name]) for name, item in group.items()]
+            values = {name: model.definitions[name] for name in group}
+            if title != "internals":
+                values = {name: transform(value, self.at_start) for name, value in values.items()}
+            lines = [self.declaration(name, group[name].type, value) for name, value in values.items()]
             if title == "internals":
                 lines += ["one_millisecond ms = 1 ms"] if model.kernels else []
                 lines += [

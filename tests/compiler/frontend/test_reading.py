@@ -142,3 +142,9 @@ def test_a_file_that_is_no_model_is_refused_by_name(tmp_path, content):
     (path := tmp_path / "odd.nestml").write_bytes(content)
     with pytest.raises(InputError, match=r"odd\.nestml"):
         read_model(path)
+
+
+def test_the_stock_engine_is_not_given_a_variable_that_its_grammar_would_take_for_a_unit(nestml_neurons_folder):
+    lines = read_model(nestml_neurons_folder / "hill_tononi_neuron.nestml").stock_source.splitlines()
+    (current,) = (line for line in lines if "inline I_h " in line)
+    assert "Ih_m" in current and "nS" not in current
