@@ -1,4 +1,5 @@
 # Parish et al. argue that a binding pool gives each showing of a stimulus its own assembly, but do not simulate it.
+# The inherited line on replay fails for AAB: an event that follows its twin finds an assembly less often.
 format: 1
 extends: sync_fire_recall.yaml
 name: sync_fire_repeated

@@ -104,6 +104,7 @@ analyses:
   inherited: {method: reliability, title: Reliability of the second layer (Figure 4C), <<: *layer2}
 
 # Pure noise has a reliability of 1 / trials, so the lines compare with `chance`, and suit any number of trials.
+# In the full study two lines fail, each narrowly and in one group: docs/time_cells.md has the figures.
 expect:
   The bump never settles: paths.speed > 1 / (1 s)
   The bump sets off away from the adapted cells: >-

@@ -1,4 +1,5 @@
 # Figure 3L and supplemental Figure 7 of Itskov et al. (2011): task A on the first matrix, with more noise.
+# The line on the whole trial fails: late reliability hangs on a few branch points of this matrix, more than on noise.
 format: 1
 extends: time_cells.yaml
 name: time_cells_noise
