@@ -1,5 +1,6 @@
 # TUNED: the synaptic time constant and the length of a trial are not the paper's. They were picked from some twenty
 # variants because they give the signs of its Figure S5B-D, so this is a demonstration and not a confirmation.
+# One inherited line fails: cooling the synapses has had its whole effect by 31 C.
 format: 1
 extends: grid_cells_cooling.yaml
 name: grid_cells_cooling_tuned

@@ -1,4 +1,5 @@
 # Widloski and Fiete (2015), Figure S2: a longer synaptic time constant stands for cooling.
+# One line fails: two of the three partially periodic networks have lost a bump by 40 ms already.
 format: 1
 extends: grid_cells.yaml
 name: grid_cells_time_constant

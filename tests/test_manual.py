@@ -1,4 +1,4 @@
-"""The examples of the tutorial and of the results page run, and every link in the manual leads somewhere."""
+"""The examples of the README, the tutorial and the results page run, and every link in the manual leads somewhere."""
 
 import os
 import re
@@ -7,6 +7,8 @@ import sys
 from pathlib import Path
 
 import pytest
+
+import hctoolkit
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -37,6 +39,12 @@ def test_the_example_of_the_results_page_runs(tmp_path, monkeypatch):
     follow("results.md")
     header, first, *_ = Path("spikes.csv").read_text().splitlines()
     assert header == "run,condition,trial,population,neuron,time_ms" and first.startswith("0,default,0,L1_")
+
+
+def test_the_spec_in_the_readme_finds_what_it_expects(tmp_path):
+    (tmp_path / "ring.yaml").write_text(re.search(r"```yaml\n(.*?)```", PAGES[0].read_text("utf-8"), re.S)[1])
+    verdicts = hctoolkit.run(tmp_path / "ring.yaml", out=tmp_path / "out").summary["expect"]
+    assert [each["status"] for each in verdicts.values()] == ["held"]
 
 
 def anchors(page):
