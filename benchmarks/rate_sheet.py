@@ -74,8 +74,8 @@ def memory(folder: Path) -> None:
 def main() -> None:
     heading("Time-cell sheet: 2500 rate units, 6.25 million weights, 20 000 steps, one thread")
     with tempfile.TemporaryDirectory() as temporary:
+        memory(Path(temporary))  # first, because a child's peak starts at that of this process
         speed(Path(temporary))
-        memory(Path(temporary))
 
 
 if __name__ == "__main__":
