@@ -72,7 +72,7 @@ def response_shape(
     after: Duration = 50,
 ) -> Result:
     """A cell's response to a stimulus at `onset` or, without one, its first spike; averaged over trials."""
-    traces = []
+    traces: list[np.ndarray] = []
     for trial in recording.trials:
         signal = signal_of(trial, f"{population}.{variable}")
         if neuron not in signal["neuron"].values:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -52,22 +53,22 @@ def _draw_populations(axes: Axes, sizes: Mapping[str, int], matrices: Sequence[W
     places = dict(zip(sizes, np.column_stack([np.cos(angles), np.sin(angles)]), strict=True))
     radius = min(0.4, 2.1 / len(sizes))
     discs = {name: axes.add_patch(Circle(place, radius, color="#E8EAED", zorder=2)) for name, place in places.items()}
-    for name, place in places.items():
-        axes.text(*place, f"{name}\n{sizes[name]:,}", ha="center", va="center", zorder=3, size=7)
+    for name, (x, y) in places.items():
+        axes.text(x, y, f"{name}\n{sizes[name]:,}", ha="center", va="center", zorder=3, size=7)
     links = {
         (*pair, colour) for matrix in matrices for pair, block in matrix.blocks.items() for colour in _colours(block)
     }
     for source, target, colour in sorted(links):
         bend = 1.0 if colour == _POSITIVE else 1.6  # keeps apart two arrows between one pair
-        style = {"arrowstyle": "-|>", "mutation_scale": 8, "color": colour, "linewidth": 0.8}
+        style: dict[str, Any] = {"arrowstyle": "-|>", "mutation_scale": 8, "color": colour, "linewidth": 0.8}
         if source == target:
             outward = places[source] * radius
             across = np.array([-outward[1], outward[0]])
             ends = [places[source] + 0.9 * outward + side * 0.45 * across for side in (1, -1)]
             arrow = FancyArrowPatch(*ends, connectionstyle=f"arc3,rad={-1.2 * bend}", shrinkA=0, shrinkB=0, **style)
         else:
-            joined = {"patchA": discs[source], "patchB": discs[target], "connectionstyle": f"arc3,rad={0.12 * bend}"}
-            arrow = FancyArrowPatch(places[source], places[target], **joined, **style)
+            style |= {"patchA": discs[source], "patchB": discs[target], "connectionstyle": f"arc3,rad={0.12 * bend}"}
+            arrow = FancyArrowPatch(places[source], places[target], **style)
         axes.add_patch(arrow)
     corners = np.array(list(places.values()))
     low, high = corners.min(axis=0) - 1.9 * radius, corners.max(axis=0) + 1.9 * radius

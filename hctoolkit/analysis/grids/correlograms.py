@@ -1,5 +1,7 @@
 """Spatial correlograms of rate maps in one or two dimensions, and their peaks. Lengths are in bins."""
 
+from typing import Any
+
 import numpy as np
 
 _FEWEST_BINS = 20  # a correlation over a smaller overlap is mostly chance
@@ -39,7 +41,8 @@ class Correlograms:
         return np.fft.rfftn(values, self._shape, self._axes)
 
     def _product(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        return np.fft.irfftn(first.conj() * second, self._shape, self._axes)[(..., *self._shifts)]
+        wanted: tuple[Any, ...] = (..., *self._shifts)
+        return np.fft.irfftn(first.conj() * second, self._shape, self._axes)[wanted]
 
 
 def autocorrelograms(maps: np.ndarray) -> np.ndarray:

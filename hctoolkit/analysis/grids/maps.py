@@ -90,10 +90,11 @@ def rate_maps(
         middle_ms = float(np.median(track.starts_ms)) if len(track.values) else 0.0
         halves = (track.within(-np.inf, middle_ms), track.within(middle_ms, np.inf))
         cut = int(spikes.times_ms.searchsorted(middle_ms))
-        fired = (Spikes(spikes.neurons[part], spikes.times_ms[part], spikes.size) for part in np.s_[:cut, cut:])
+        parts = (slice(cut), slice(cut, None))
+        fired = (Spikes(spikes.neurons[part], spikes.times_ms[part], spikes.size) for part in parts)
         counts = counts + np.stack([spike_map(track, half, edges) for half in fired])
         seconds = seconds + np.stack([occupancy_s(half, edges) for half in halves])
-    size = counts.shape[1]
+    size = np.size(counts, axis=1)
     first, last = cells or (0, size - 1)
     if not 0 <= first <= last < size:
         raise InputError(f"`cells` gives the first and the last cell, from 0 to {size - 1}, not {first} and {last}.")

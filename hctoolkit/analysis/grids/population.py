@@ -118,7 +118,8 @@ def velocity_response(
     The pattern is tracked by the phase of its strongest spatial frequency, and a line is fitted to the middle
     half of the trial. The arguments are those of `population_pattern`. Widloski and Fiete (2015).
     """
-    rows, data = [], xr.Dataset()
+    rows: list[tuple[float, float]] = []
+    data = xr.Dataset()
     for frames in _activity_frames(recording, population, smoothing):
         middle = frames[len(frames) // 4 : len(frames) - len(frames) // 4]
         period = _mean_period(middle, ring, longest_period)

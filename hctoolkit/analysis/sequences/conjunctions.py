@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import fmean
 
 import numpy as np
 
@@ -94,7 +95,7 @@ def conjunction_errors(
     if data is None:
         raise NoResult(f"No trial has both an item of {population} and a running clock in the phase {encoding}.")
     numbers = {
-        name: np.mean([verdict in item.verdicts for item in items])
+        name: fmean(verdict in item.verdicts for item in items)
         for name, verdict in (("right", "right"), ("errors", "conjunction"), ("strays", "stray"))
     }
-    return Result(numbers | {"missed": np.mean([not item.verdicts for item in items]), "slots": np.mean(counts)}, data)
+    return Result(numbers | {"missed": fmean(not item.verdicts for item in items), "slots": fmean(counts)}, data)

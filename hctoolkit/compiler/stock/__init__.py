@@ -52,7 +52,7 @@ def _generate(source: str, path: Path, numeric_solver: str) -> Path:
     def make(product: Path) -> None:
         product.write_text(source, encoding="utf-8")
         # -P keeps the script's own folder off the module path; -X utf8 makes NESTML read and write UTF-8.
-        command = [sys.executable, "-P", "-X", "utf8", _SCRIPT, product.name, "cpp", _SUFFIX, numeric_solver]
+        command = [sys.executable, "-P", "-X", "utf8", str(_SCRIPT), product.name, "cpp", _SUFFIX, numeric_solver]
         try:
             result = subprocess.run(
                 [*command, TESTED_NEST], cwd=product.parent, capture_output=True, check=False, timeout=_PATIENCE_S

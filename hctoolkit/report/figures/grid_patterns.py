@@ -34,7 +34,7 @@ def draw_tuning_curves(result: Result, panel: SubFigure) -> None:
         return
     axes = panel.subplots()
     rates = result.data["rates"]
-    rates = rates.reindex(neuron=np.arange(rates["neuron"][0], rates["neuron"][-1] + 1))
+    rates = rates.reindex(neuron=np.arange(int(rates["neuron"][0]), int(rates["neuron"][-1]) + 1))
     heatmap(axes, rates, rates["position"].values, rates["neuron"].values, label("Rate", rates))
     axes.set(xlabel=label("Position", rates["position"]), ylabel="Cell")
 
