@@ -4,38 +4,23 @@ Both use Euler's method at 0.01 ms for the cells and 0.1 ms for the synapses. Ou
 the network and writing its recordings. Brian2's is that of its compiled program alone, which is given the network.
 """
 
-import json
-import sys
 import tempfile
 from collections import defaultdict
-from collections.abc import Mapping
-from functools import partial
-from itertools import count
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.hodgkin_huxley import VECTOR_FLAGS
-from benchmarks.measure import best_of, brian2_python, cpu_seconds, figure, heading, ratio, run_process
+from benchmarks.brian2_race import neuron_numbers, race
+from benchmarks.measure import heading
 from hctoolkit import spec
 from hctoolkit.network import bind
 from hctoolkit.network.plan import CurrentPlan, PoissonPlan, TrialPlan
-from hctoolkit.recordings import store
-from hctoolkit.recordings.model import Spikes
 from hctoolkit.simulation import builtin_defaults
-from hctoolkit.simulation.job import build_modules
-from hctoolkit.simulation.trial import Player
 from hctoolkit.simulation.weights import joined
 
 PEER = Path(__file__).parent / "peers" / "sync_fire.py"
-# This loop has more arrays to tell apart than that of the other benchmark.
-TUNED_FLAGS = (*VECTOR_FLAGS, "--param=vect-max-version-for-alias-checks=1000", "-mprefer-vector-width=512")
-
-
-def neuron_numbers(plan: TrialPlan) -> dict[str, np.ndarray]:
-    """The places of each population's neurons in Brian2's one group."""
-    sizes = {population.name: population.size for population in plan.phases[0].populations}
-    return dict(zip(sizes, np.split(np.arange(sum(sizes.values())), np.cumsum([*sizes.values()])[:-1]), strict=True))
+# The clock is free of noise. The other regions draw their own.
+TOLERANCES = {"L1_E": 0.05, "L2_E": 0.05, "NC_E": 0.3, "BP_E": 0.7}
 
 
 def synapse_arrays(plan: TrialPlan) -> dict[str, np.ndarray]:
@@ -85,40 +70,12 @@ def cell_arrays(plan: TrialPlan) -> dict[str, object]:
     }
 
 
-def require_same_activity(ours: Mapping[str, Spikes], peer_counts: np.ndarray, plan: TrialPlan) -> None:
-    # The clock is free of noise. The other regions draw their own.
-    for name, tolerance in (("L1_E", 0.05), ("L2_E", 0.05), ("NC_E", 0.3), ("BP_E", 0.7)):
-        here, there = len(ours[name]), peer_counts[neuron_numbers(plan)[name]].sum()
-        if abs(here - there) > tolerance * here:
-            sys.exit(f"The two networks differ: {name} fires {here} spikes here and {there} in Brian2.")
-
-
-def program_seconds(folder: Path) -> float:
-    return run_process(["env", "-C", folder, "./main"]).cpu_s
-
-
 def main() -> None:
     heading("Sync-fire/deSync: 185 Hodgkin-Huxley cells, 3444 plastic synapses, 13.3 s, one thread")
     network = bind(spec.load("sync_fire_recall", overrides={"traced": "false"}, trials=1), builtin_defaults)
-    key = network.trials()[0]
-    plan = network.plan(key)
-    with tempfile.TemporaryDirectory() as temporary:
-        folder, names = Path(temporary), count()
-        player = Player(folder, 1, build_modules(network, "batched"), lambda share: None)
-        player.play(plan, "compared")
-        trial, _ = store.read_trial(store.finished_trials(folder)["compared"], 0, key.condition, 0)
-        contenders = {"ours": lambda: cpu_seconds(lambda: player.play(network.plan(key), f"timed_{next(names)}"))}
-        np.savez(folder / "network.npz", **cell_arrays(plan), **synapse_arrays(plan))
-        for name, flags in (("plain", ()), ("tuned", TUNED_FLAGS)):
-            built = run_process([brian2_python(), PEER, folder / "network.npz", folder / name, *flags])
-            require_same_activity(trial.spikes, np.array(json.loads(built.output)), plan)
-            contenders[name] = partial(program_seconds, folder / name)
-        seconds = best_of(contenders)
-    figure("hctoolkit, CPU time of a trial", seconds["ours"], "s")
-    figure("Brian2", seconds["plain"], "s")
-    figure("Brian2 with compiler flags that vectorise it", seconds["tuned"], "s")
-    ratio("speed against Brian2", seconds["plain"] / seconds["ours"], at_least=1.5)
-    ratio("speed against Brian2 with those flags", seconds["tuned"] / seconds["ours"], at_least=1.5)
+    plan = network.plan(network.trials()[0])
+    with tempfile.TemporaryDirectory() as folder:
+        race(network, Path(folder), [PEER], cell_arrays(plan) | synapse_arrays(plan), TOLERANCES, at_least=1.5)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 """NESTML's example neurons, and a bank of each under inputs from faint to strong. It uses plain PyNEST."""
 
-import os
 import sys
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -13,6 +12,7 @@ import numpy as np
 from hctoolkit.compiler import BuildOptions, ModelDescription, Module, build, describe
 from hctoolkit.compiler.description import Solver
 from hctoolkit.compiler.toolchain import usable_cores
+from hctoolkit.simulation.native import load_nest
 
 MODELS_FOLDER = Path(sys.prefix) / "models" / "neurons"
 # The engines draw different random numbers.
@@ -41,10 +41,7 @@ def build_ahead(cases: Sequence[tuple[ModelDescription, Solver]]) -> None:
 
 
 def fresh_kernel(module: Module, resolution_ms: float) -> ModuleType:
-    os.environ.setdefault("PYNEST_QUIET", "1")
-    import nest
-
-    nest.verbosity = nest.VerbosityLevel.ERROR
+    nest = load_nest()
     nest.ResetKernel()
     nest.resolution = resolution_ms
     nest.Install(str(module.path))

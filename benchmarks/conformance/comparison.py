@@ -113,11 +113,11 @@ def respond(model: ModelDescription, module: Module, solver: Solver, tolerance: 
     )
 
 
-def _trace_errors(batched: Response, stock: Response, until_ms: np.ndarray) -> dict[str, float]:
+def _trace_errors(tested: Response, reference: Response, until_ms: np.ndarray) -> dict[str, float]:
     """Each variable's largest difference before each cell's time, relative to its largest size at any time."""
-    counted = stock.times_ms[:, None] < until_ms - SAMPLE_MS / 2
+    counted = reference.times_ms[:, None] < until_ms - SAMPLE_MS / 2
     errors = {}
-    for name, theirs in stock.traces.items():
-        error = np.abs(batched.traces[name] - theirs)[counted].max(initial=0) / (np.abs(theirs).max() or 1)
+    for name, theirs in reference.traces.items():
+        error = np.abs(tested.traces[name] - theirs)[counted].max(initial=0) / (np.abs(theirs).max() or 1)
         errors[name] = error if np.isfinite(theirs).all() and np.isfinite(error) else np.inf
     return errors
